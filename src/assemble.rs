@@ -154,7 +154,7 @@ fn polish(
     let mut has_changed = false;
     for (sequence, pileup) in sequences.iter_mut().zip(&mut pileups) {
         let consensus =
-            if is_generous { pileup.generous_draft(sequence) } else { pileup.vote(sequence, 0).0 };
+            if is_generous { pileup.draft_with_insertions(sequence) } else { pileup.vote(sequence, 0).0 };
         has_changed |= std::mem::replace(sequence, consensus) != *sequence;
     }
     Ok(has_changed)

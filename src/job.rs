@@ -3,9 +3,9 @@
 //! Threads are started for each parallel loop and joined at its end. A pool would save some microseconds,
 //! but its threads do not survive `fork`.
 
-mod partner;
+mod worker;
 
-pub use partner::Partner;
+pub use worker::Worker;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -141,7 +141,7 @@ impl<'a> Job<'a> {
         scratch: impl Fn() -> S + Sync,
         work: impl Fn(&mut S, T) -> Result<()> + Sync,
     ) -> Result<()> {
-        let helpers = self.threads.min(items.size_hint().1.unwrap_or(usize::MAX)).saturating_sub(1);
+        let workers = self.threads.min(items.size_hint().1.unwrap_or(usize::MAX)).saturating_sub(1);
         let queue = Mutex::new(items.enumerate());
         let failure = Mutex::new(None::<(usize, Error)>);
         let drain = || {
@@ -158,11 +158,11 @@ impl<'a> Job<'a> {
         };
         let (caller, running) = (thread::current(), AtomicUsize::new(0));
         thread::scope(|scope| {
-            for _ in 0..helpers {
-                let presence = Presence::new(&running, &caller);
+            for _ in 0..workers {
+                let guard = RunningGuard::new(&running, &caller);
                 // If the system refuses a thread, the others do its share.
                 let _ = thread::Builder::new().spawn_scoped(scope, || {
-                    let _presence = presence;
+                    let _guard = guard;
                     drain();
                 });
             }
@@ -192,17 +192,17 @@ impl<'a> Job<'a> {
     }
 }
 
-/// Counts a helper thread as running until dropped, however the thread ends.
-struct Presence<'a>(&'a AtomicUsize, &'a thread::Thread);
+/// Counts a worker thread as running until dropped, however the thread ends.
+struct RunningGuard<'a>(&'a AtomicUsize, &'a thread::Thread);
 
-impl<'a> Presence<'a> {
+impl<'a> RunningGuard<'a> {
     fn new(running: &'a AtomicUsize, waiter: &'a thread::Thread) -> Self {
         running.fetch_add(1, Relaxed);
-        Presence(running, waiter)
+        RunningGuard(running, waiter)
     }
 }
 
-impl Drop for Presence<'_> {
+impl Drop for RunningGuard<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, Relaxed);
         self.1.unpark();
@@ -228,12 +228,12 @@ mod tests {
     }
 
     #[test]
-    fn the_observer_stops_helpers_after_the_caller_ran_out_of_work() {
+    fn the_observer_stops_workers_after_the_caller_ran_out_of_work() {
         let observer = |_| false;
         let monitor = Monitor::new(&observer);
         let job = Job::new(2, Level::Portable).observed(&monitor);
         let (caller, both_started) = (thread::current().id(), std::sync::Barrier::new(2));
-        let endless_on_the_helper = |(): &mut (), _| {
+        let endless_on_the_worker = |(): &mut (), _| {
             both_started.wait();
             while thread::current().id() != caller {
                 job.check()?;
@@ -241,6 +241,6 @@ mod tests {
             Ok(())
         };
         *lock(&monitor.last_poll) += Duration::from_millis(500);
-        assert_eq!(job.for_each(0..2, || (), endless_on_the_helper), Err(Error::Interrupted));
+        assert_eq!(job.for_each(0..2, || (), endless_on_the_worker), Err(Error::Interrupted));
     }
 }

@@ -76,8 +76,9 @@ impl Searcher {
         ensure!(max_errors < letters.len(), "the pattern must be longer than the number of errors");
         let pattern = Pattern::new(letters, matching)?;
         let pieces = pattern.pieces(max_errors + 1);
-        let variety = pattern.variety().max(4) as f64;
-        let chance: f64 = pieces.iter().map(|piece| variety.powi(-(piece.len().min(99) as i32))).sum();
+        let letters_matched = pattern.letters_matched().max(4) as f64;
+        let chance: f64 =
+            pieces.iter().map(|piece| letters_matched.powi(-(piece.len().min(99) as i32))).sum();
         let pays =
             chance * ((letters.len() + 3 * max_errors) as f64) < if letters.len() <= 64 { 0.25 } else { 0.7 };
         let seeds = if pays {

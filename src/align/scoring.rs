@@ -24,7 +24,7 @@ impl Gap {
     }
 
     /// What opening costs beyond extending.
-    pub fn surcharge(self) -> i64 {
+    pub fn opening_extra(self) -> i64 {
         self.open - self.extend
     }
 }

@@ -16,7 +16,7 @@ pub struct Extension {
 
 /// Aligns the starts of `a` and `b`. Stretches with more than `limit` edits a base count against going on.
 pub fn extend(a: &[u8], b: &[u8], limit: f64) -> Extension {
-    let (per_edit, patience) = (2.0 / limit, if limit > 0.3 { 14.0 } else { 4.0 });
+    let (per_edit, x_drop) = (2.0 / limit, if limit > 0.3 { 14.0 } else { 4.0 });
     let slide = |i: usize, j: usize| {
         let (mut done, most) = (0, (a.len() - i).min(b.len() - j));
         while let Some((x, y)) = a[i + done..].first_chunk().zip(b[j + done..].first_chunk()) {
@@ -44,9 +44,9 @@ pub fn extend(a: &[u8], b: &[u8], limit: f64) -> Extension {
             .filter(|&(i, j)| i as usize == a.len() || j as usize == b.len())
             .max_by_key(|&(i, j)| i + j)
         {
-            return if at(i, j).0 >= best.0 - per_edit * patience / 2.0 { at(i, j).1 } else { best.1 };
+            return if at(i, j).0 >= best.0 - per_edit * x_drop / 2.0 { at(i, j).1 } else { best.1 };
         }
-        if at(i, j).0 < best.0 - per_edit * patience {
+        if at(i, j).0 < best.0 - per_edit * x_drop {
             break;
         }
         let is_close = |&index: &usize| 2 * front[index] + lowest + index as i32 >= i + j - LAG;

@@ -16,8 +16,8 @@ use std::ops::Range;
 use super::alphabet::Alphabet;
 use super::columns::{BLOCK, Columns, Site};
 use super::condensed;
-use super::model::{Counts, Formula, Tally};
-use super::planes::{BasePairs, Differences, Marks, Planes, Substitutions, TILE};
+use super::model::{Counts, Formula, PairKinds};
+use super::planes::{BasePairs, Classifier, Differences, Planes, Substitutions, TILE};
 use crate::error::ensure;
 use crate::simd::*;
 use crate::{Job, Result};
@@ -32,19 +32,19 @@ pub fn fill(
     job: Job,
 ) -> Result<()> {
     let is_dna = columns.alphabet == Alphabet::Dna;
-    ensure!(is_dna || formula.tally() == Tally::Differences, "this model needs nucleotides");
-    let fill = match (formula.tally(), columns.alphabet) {
-        (Tally::Differences, Alphabet::Dna) => fill_with::<Differences<2>, 1>,
-        (Tally::Differences, Alphabet::Protein) => fill_with::<Differences<5>, 1>,
-        (Tally::Differences, Alphabet::Text) => fill_with::<Differences<7>, 1>,
-        (Tally::Transitions, _) => fill_with::<Substitutions, 2>,
-        (Tally::TransitionsByClass, _) => fill_with::<Substitutions, 3>,
-        (Tally::BasePairs, _) => fill_with::<BasePairs, 16>,
+    ensure!(is_dna || formula.pair_kinds() == PairKinds::Differences, "this model needs nucleotides");
+    let fill = match (formula.pair_kinds(), columns.alphabet) {
+        (PairKinds::Differences, Alphabet::Dna) => fill_with::<Differences<2>, 1>,
+        (PairKinds::Differences, Alphabet::Protein) => fill_with::<Differences<5>, 1>,
+        (PairKinds::Differences, Alphabet::Text) => fill_with::<Differences<7>, 1>,
+        (PairKinds::Transitions, _) => fill_with::<Substitutions, 2>,
+        (PairKinds::TransitionsByClass, _) => fill_with::<Substitutions, 3>,
+        (PairKinds::BasePairs, _) => fill_with::<BasePairs, 16>,
     };
     fill(columns, sites, formula, rows, cells, job)
 }
 
-fn fill_with<M: Marks, const KINDS: usize>(
+fn fill_with<M: Classifier, const KINDS: usize>(
     columns: &Columns,
     sites: &[Site],
     formula: &Formula,
@@ -52,7 +52,7 @@ fn fill_with<M: Marks, const KINDS: usize>(
     cells: &mut [f64],
     job: Job,
 ) -> Result<()> {
-    let packed = Packed::new(columns, sites, M::BITS, formula.tally(), job)?;
+    let packed = Packed::new(columns, sites, M::BITS, formula.pair_kinds(), job)?;
     let taxa = columns.taxa;
     job.begin("distances", cells.len());
     let job = job.sized(cells.len().saturating_mul(4 + sites.len() / 128));
@@ -92,10 +92,16 @@ struct Packed {
 }
 
 impl Packed {
-    fn new(columns: &Columns, sites: &[Site], bits: usize, tally: Tally, job: Job) -> Result<Packed> {
+    fn new(
+        columns: &Columns,
+        sites: &[Site],
+        bits: usize,
+        pair_kinds: PairKinds,
+        job: Job,
+    ) -> Result<Packed> {
         let (mut complete, mut with_gaps, mut presence_only) = (Vec::new(), Vec::new(), Vec::new());
         let mut given = Counts::<1>::default();
-        let counts_matches = tally == Tally::BasePairs;
+        let counts_matches = pair_kinds == PairKinds::BasePairs;
         for &site in sites {
             match site {
                 Site::Empty => {}
@@ -124,7 +130,7 @@ impl Packed {
     }
 
     #[inline(always)]
-    fn count<S: Simd, M: Marks, const KINDS: usize>(
+    fn count<S: Simd, M: Classifier, const KINDS: usize>(
         &self,
         simd: S,
         blocks: (usize, usize),
@@ -153,8 +159,8 @@ mod tests {
         let pairs = a.iter().zip(b).map(|(&x, &y)| (codes[usize::from(x)], codes[usize::from(y)]));
         for (x, y) in pairs.filter(|&(x, y)| x != MISSING && y != MISSING) {
             counts.compared[0] += 1;
-            for kind in 0..formula.tally().kinds() {
-                counts.kinds[kind][0] += u32::from(formula.tally().includes(kind, x, y));
+            for kind in 0..formula.pair_kinds().kinds() {
+                counts.kinds[kind][0] += u32::from(formula.pair_kinds().includes(kind, x, y));
             }
         }
         formula.evaluate(&counts, &mut distance);

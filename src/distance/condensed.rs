@@ -81,36 +81,36 @@ pub fn bands(
 
 /// What one pass over distances finds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Survey {
+pub struct CellSummary {
     /// How many are NaN.
     pub undefined: usize,
     /// The largest of the others, or zero.
     pub largest: f64,
 }
 
-impl Survey {
-    /// Surveys `values`.
-    pub fn of(values: &[f64], job: Job) -> Result<Survey> {
+impl CellSummary {
+    /// Summarises `values`.
+    pub fn of(values: &[f64], job: Job) -> Result<CellSummary> {
         const CHUNK: usize = 1 << 18;
-        let survey_chunk = |(): &mut (), chunk: usize| {
+        let summarise_chunk = |(): &mut (), chunk: usize| {
             let values = &values[chunk * CHUNK..values.len().min((chunk + 1) * CHUNK)];
-            Ok(crate::simd::dispatch!(job.level, _simd => Survey::of_chunk(values)))
+            Ok(crate::simd::dispatch!(job.level, _simd => CellSummary::of_chunk(values)))
         };
-        let parts = job.map(values.len().div_ceil(CHUNK), || (), survey_chunk)?;
-        Ok(Survey {
+        let parts = job.map(values.len().div_ceil(CHUNK), || (), summarise_chunk)?;
+        Ok(CellSummary {
             undefined: parts.iter().map(|part| part.undefined).sum(),
             largest: parts.iter().map(|part| part.largest).fold(0.0, f64::max),
         })
     }
 
     #[inline(always)]
-    fn of_chunk(values: &[f64]) -> Survey {
+    fn of_chunk(values: &[f64]) -> CellSummary {
         // Non-negative floats order as their bits do, and an integer maximum vectorises.
         let (mut undefined, mut largest) = (0, 0);
         for value in values {
             undefined += usize::from(value.is_nan());
             largest = largest.max(if value.is_nan() { 0 } else { value.to_bits() as i64 });
         }
-        Survey { undefined, largest: f64::from_bits(largest as u64) }
+        CellSummary { undefined, largest: f64::from_bits(largest as u64) }
     }
 }

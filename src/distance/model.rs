@@ -35,7 +35,7 @@ pub enum Model {
 
 /// Which kinds of letter pairs a model needs counted.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Tally {
+pub enum PairKinds {
     /// Differences.
     Differences,
     /// Transversions, then transitions.
@@ -46,22 +46,22 @@ pub enum Tally {
     BasePairs,
 }
 
-impl Tally {
+impl PairKinds {
     /// The number of kinds.
     pub fn kinds(self) -> usize {
         match self {
-            Tally::Differences => 1,
-            Tally::Transitions => 2,
-            Tally::TransitionsByClass => 3,
-            Tally::BasePairs => 16,
+            PairKinds::Differences => 1,
+            PairKinds::Transitions => 2,
+            PairKinds::TransitionsByClass => 3,
+            PairKinds::BasePairs => 16,
         }
     }
 
     /// Whether the states coded `x` and `y` are a pair of `kind`.
     pub fn includes(self, kind: usize, x: u8, y: u8) -> bool {
         match (self, kind) {
-            (Tally::Differences, _) => x != y,
-            (Tally::BasePairs, _) => usize::from(4 * x + y) == kind,
+            (PairKinds::Differences, _) => x != y,
+            (PairKinds::BasePairs, _) => usize::from(4 * x + y) == kind,
             (_, 0) => (x ^ y) & 2 != 0,
             (_, 1) => x ^ y == 1,
             _ => x ^ y == 1 && x >= 2,
@@ -73,7 +73,7 @@ impl Tally {
 pub struct Counts<const N: usize> {
     /// The sites at which both hold a state.
     pub compared: [u32; N],
-    /// The sites of each kind in a [`Tally`].
+    /// The sites of each kind in a [`PairKinds`].
     pub kinds: [[u32; N]; 16],
 }
 
@@ -137,12 +137,12 @@ impl Formula {
     }
 
     /// What must be counted.
-    pub fn tally(&self) -> Tally {
+    pub fn pair_kinds(&self) -> PairKinds {
         match self.model {
-            Model::K2p | Model::F84 => Tally::Transitions,
-            Model::Tn93 => Tally::TransitionsByClass,
-            Model::LogDet => Tally::BasePairs,
-            _ => Tally::Differences,
+            Model::K2p | Model::F84 => PairKinds::Transitions,
+            Model::Tn93 => PairKinds::TransitionsByClass,
+            Model::LogDet => PairKinds::BasePairs,
+            _ => PairKinds::Differences,
         }
     }
 

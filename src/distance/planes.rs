@@ -41,12 +41,12 @@ impl Planes {
         &self.words[block * self.per_block..][..self.per_block]
     }
 
-    /// Adds to `counts` the columns that `M` marks, for each pair of rows from two blocks.
+    /// Adds to `counts` the columns of each kind that `M` tells apart, for each pair of rows from two blocks.
     ///
-    /// `KINDS` is the number of marks. With `MASKED`, only columns where both rows hold a state count, and
+    /// `KINDS` is the number of kinds. With `MASKED`, only columns where both rows hold a state count, and
     /// their number is added too.
     #[inline(always)]
-    pub fn count<S: Simd, M: Marks, const KINDS: usize, const MASKED: bool>(
+    pub fn count<S: Simd, M: Classifier, const KINDS: usize, const MASKED: bool>(
         &self,
         simd: S,
         blocks: (usize, usize),
@@ -57,7 +57,7 @@ impl Planes {
         for (upper, lower) in self.block(blocks.0).chunks(run).zip(self.block(blocks.1).chunks(run)) {
             for row in 0..BLOCK {
                 let zero = u8x64::splat(simd, 0);
-                let (mut shared, mut marked) = (zero, [zero; KINDS]);
+                let (mut shared, mut counted) = (zero, [zero; KINDS]);
                 for (a, b) in upper.chunks_exact(depth).zip(lower.chunks_exact(depth)) {
                     let words = Words { simd, a, b, row };
                     let both =
@@ -66,14 +66,14 @@ impl Planes {
                         shared += both.to_bytes().count_ones();
                     }
                     for kind in 0..KINDS {
-                        marked[kind] += (M::mark(words, kind) & both).to_bytes().count_ones();
+                        counted[kind] += (M::columns_of_kind(words, kind) & both).to_bytes().count_ones();
                     }
                 }
                 if MASKED {
                     flush(shared, &mut counts.compared[row * BLOCK..][..BLOCK]);
                 }
                 for kind in 0..KINDS {
-                    flush(marked[kind], &mut counts.kinds[kind][row * BLOCK..][..BLOCK]);
+                    flush(counted[kind], &mut counts.kinds[kind][row * BLOCK..][..BLOCK]);
                 }
             }
         }
@@ -130,23 +130,23 @@ impl<S: Simd> Words<'_, S> {
     }
 }
 
-/// A way to sort pairs of letters into the kinds that [`super::model::Tally`] lists.
-pub trait Marks {
+/// A way to sort pairs of letters into the kinds that [`super::model::PairKinds`] lists.
+pub trait Classifier {
     /// The bits in a code.
     const BITS: usize;
 
     /// The columns whose two letters are of `kind`.
-    fn mark<S: Simd>(words: Words<S>, kind: usize) -> u32x16<S>;
+    fn columns_of_kind<S: Simd>(words: Words<S>, kind: usize) -> u32x16<S>;
 }
 
 /// Any difference between codes of `BITS` bits.
 pub struct Differences<const BITS: usize>;
 
-impl<const BITS: usize> Marks for Differences<BITS> {
+impl<const BITS: usize> Classifier for Differences<BITS> {
     const BITS: usize = BITS;
 
     #[inline(always)]
-    fn mark<S: Simd>(words: Words<S>, _: usize) -> u32x16<S> {
+    fn columns_of_kind<S: Simd>(words: Words<S>, _: usize) -> u32x16<S> {
         let mut any = u32x16::splat(words.simd, 0);
         for plane in 0..BITS {
             any |= words.differ(plane);
@@ -158,11 +158,11 @@ impl<const BITS: usize> Marks for Differences<BITS> {
 /// Transversions, transitions, and the transitions between pyrimidines.
 pub struct Substitutions;
 
-impl Marks for Substitutions {
+impl Classifier for Substitutions {
     const BITS: usize = 2;
 
     #[inline(always)]
-    fn mark<S: Simd>(words: Words<S>, kind: usize) -> u32x16<S> {
+    fn columns_of_kind<S: Simd>(words: Words<S>, kind: usize) -> u32x16<S> {
         let transition = words.differ(0) & !words.differ(1);
         match kind {
             0 => words.differ(1),
@@ -175,11 +175,11 @@ impl Marks for Substitutions {
 /// Each of the sixteen ordered pairs of bases.
 pub struct BasePairs;
 
-impl Marks for BasePairs {
+impl Classifier for BasePairs {
     const BITS: usize = 2;
 
     #[inline(always)]
-    fn mark<S: Simd>(words: Words<S>, kind: usize) -> u32x16<S> {
+    fn columns_of_kind<S: Simd>(words: Words<S>, kind: usize) -> u32x16<S> {
         let mut all = u32x16::splat(words.simd, !0);
         for (bit, plane) in [words.b(0), words.b(1), words.a(0), words.a(1)].into_iter().enumerate() {
             all &= if kind >> bit & 1 == 1 { plane } else { !plane };

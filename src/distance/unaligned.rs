@@ -40,7 +40,7 @@ pub fn fill(
     cells: &mut [f64],
     job: Job,
 ) -> Result<()> {
-    let (states, tally) = (alphabet.codes(), formula.tally());
+    let (states, pair_kinds) = (alphabet.codes(), formula.pair_kinds());
     let each = job.part(job.threads / cells.len().max(1));
     let is_symmetric = aligner.scoring.transposed() == *aligner.scoring;
     let distance = |x: usize, y: usize| {
@@ -61,8 +61,8 @@ pub fn fill(
         }
         (counts.compared[0], counts.kinds[0][0]) = (compared, differences);
         if alphabet == Alphabet::Dna {
-            for kind in 0..tally.kinds() {
-                let included = (0..16).filter(|&pair| tally.includes(kind, pair / 4, pair % 4));
+            for kind in 0..pair_kinds.kinds() {
+                let included = (0..16).filter(|&pair| pair_kinds.includes(kind, pair / 4, pair % 4));
                 counts.kinds[kind][0] = included.map(|pair| bases[usize::from(pair)]).sum();
             }
         }

@@ -87,21 +87,28 @@ impl Pileup {
 
     /// A consensus that also has the bases that a fifth of the reads insert. Noisy reads scatter a missing base
     /// over several places, so that it wins nowhere; once it is in, a vote keeps it or takes it out again.
-    pub fn generous_draft(&mut self, reference: &[u8]) -> Vec<u8> {
+    pub fn draft_with_insertions(&mut self, reference: &[u8]) -> Vec<u8> {
         self.tally(reference, 0, 20).0
     }
 
     /// The reads that start before `before` and end after `position`, but within the copies of `unit` that
     /// follow `first`. They fit whether or not the repeat has one copy more or less, so they have no say in that.
-    fn blind(&self, reference: &[u8], first: usize, unit: &[u8], position: usize, before: usize) -> u32 {
+    fn uninformative(
+        &self,
+        reference: &[u8],
+        first: usize,
+        unit: &[u8],
+        position: usize,
+        before: usize,
+    ) -> u32 {
         let last =
             first + reference[first..].iter().zip(unit.iter().cycle()).take_while(|(x, y)| x == y).count();
         let later = &self.spans[self.spans.partition_point(|&(end, _)| end <= position)..];
         later.iter().take_while(|&&(end, _)| end <= last).filter(|&&(_, start)| start < before).count() as u32
     }
 
-    /// By position: the reads that are blind to a deletion there which several others have.
-    fn blind_to_deletions(&self, reference: &[u8]) -> HashMap<usize, u32> {
+    /// By position: the reads that say nothing about a deletion there which several others have.
+    fn uninformative_for_deletions(&self, reference: &[u8]) -> HashMap<usize, u32> {
         let mut counts = HashMap::new();
         for group in self.deletions.chunk_by(|x, y| x == y).filter(|group| group.len() > 1) {
             let (first, length) = group[0];
@@ -109,7 +116,7 @@ impl Pileup {
                 let count: &mut u32 = counts.entry(position).or_default();
                 // Without the stretch, the letters after it move up, so the repeat is what agrees with those.
                 *count = self
-                    .blind(reference, first, &reference[first + length..], position, position + 1)
+                    .uninformative(reference, first, &reference[first + length..], position, position + 1)
                     .max(*count);
             }
         }
@@ -121,7 +128,7 @@ impl Pileup {
         self.insertions.sort_unstable();
         self.deletions.sort_unstable();
         self.spans.sort_unstable();
-        let blind_to_deletions = self.blind_to_deletions(reference);
+        let uninformative_for_deletions = self.uninformative_for_deletions(reference);
         let mut inserted = self.insertions.chunk_by(|x, y| x.0 == y.0).peekable();
         let (mut consensus, mut changes, mut covering) = (Vec::with_capacity(reference.len()), Vec::new(), 0);
         for (position, &own) in reference.iter().enumerate() {
@@ -129,12 +136,12 @@ impl Pileup {
             covering = spanning + self.turnover[position][0];
             if let Some(group) = inserted.next_if(|group| group[0].0 == position) {
                 let (support, typical) = (group.len() as u32, &group[group.len() / 2].1);
-                let blind = if support > 1 {
-                    self.blind(reference, position, typical, position, position)
+                let uninformative = if support > 1 {
+                    self.uninformative(reference, position, typical, position, position)
                 } else {
                     0
                 };
-                let depth = (spanning - blind).max(support);
+                let depth = (spanning - uninformative).max(support);
                 let quorum = depth as usize * percent / 100 + 1;
                 if group.len() >= quorum && spanning >= least_depth {
                     let letters: Vec<u8> =
@@ -144,28 +151,30 @@ impl Pileup {
                 }
             }
             let votes = &self.dissent[position];
-            let (depth, rival) = (
+            let (depth, alternative) = (
                 covering - votes[5],
-                (0..=GAP).min_by_key(|&rival| std::cmp::Reverse(votes[rival])).unwrap_or(GAP),
+                (0..=GAP).min_by_key(|&alternative| std::cmp::Reverse(votes[alternative])).unwrap_or(GAP),
             );
             // A read's N equals the reference's N, but is no vote for it.
             let for_own = if own == b'N' { 0 } else { covering - votes.iter().sum::<u32>() };
-            let blind = if rival == GAP {
-                blind_to_deletions.get(&position).map_or(0, |&blind| blind.min(for_own))
+            let uninformative = if alternative == GAP {
+                uninformative_for_deletions
+                    .get(&position)
+                    .map_or(0, |&uninformative| uninformative.min(for_own))
             } else {
                 0
             };
             if depth < least_depth {
                 consensus.push(b'N');
-            } else if votes[rival] > for_own - blind {
-                let letters: Vec<u8> = b"ACGT".get(rival).copied().into_iter().collect();
+            } else if votes[alternative] > for_own - uninformative {
+                let letters: Vec<u8> = b"ACGT".get(alternative).copied().into_iter().collect();
                 consensus.extend(&letters);
                 changes.push(Change {
                     position,
                     is_insertion: false,
                     letters,
-                    support: votes[rival],
-                    depth: depth - blind,
+                    support: votes[alternative],
+                    depth: depth - uninformative,
                 });
             } else {
                 consensus.push(own);

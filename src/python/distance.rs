@@ -8,7 +8,7 @@ use super::run::{Run, as_bytes, unknown};
 use crate::Result;
 use crate::distance::alphabet::{self, Alphabet};
 use crate::distance::columns::Columns;
-use crate::distance::condensed::{self, Survey};
+use crate::distance::condensed::{self, CellSummary};
 use crate::distance::model::{Formula, Model};
 use crate::distance::{aligned, edit, mash, strands};
 use crate::error::ensure;
@@ -121,7 +121,7 @@ fn survey(
     run: Run,
 ) -> PyResult<(usize, f64)> {
     let cells = cells.as_slice()?;
-    let survey = run.detached(py, |job| Survey::of(cells, job))?;
+    let survey = run.detached(py, |job| CellSummary::of(cells, job))?;
     Ok((survey.undefined, substitution.formula()?.cap(survey.largest)))
 }
 

@@ -71,7 +71,7 @@ impl Pattern {
     }
 
     /// The number of distinct letters that it matches.
-    pub fn variety(&self) -> usize {
+    pub fn letters_matched(&self) -> usize {
         if self.matching == Matching::Iupac { 4 } else { self.rows.len() / self.len().div_ceil(64) - 1 }
     }
 

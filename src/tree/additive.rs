@@ -34,7 +34,7 @@ pub fn build(cells: &[f64], taxa: usize, tolerance: Option<f64>, job: Job) -> Re
             if noise > rounding {
                 return Ok(assemble(cells, taxa, &forks, rounding));
             }
-            return Err(Error::NotAdditive(witness(cells, taxa, fit.pair, &forks)));
+            return Err(Error::NotAdditive(violating_taxa(cells, taxa, fit.pair, &forks)));
         }
         if fit.worst <= noise || noise > rounding {
             return Ok(tree);
@@ -97,7 +97,12 @@ fn assemble(cells: &[f64], taxa: usize, forks: &[(usize, f64)], noise: f64) -> P
 }
 
 /// Taxa that break a condition, given a `pair` whose path is wrong.
-fn witness(cells: &[f64], taxa: usize, (mut i, mut k): (usize, usize), forks: &[(usize, f64)]) -> Vec<usize> {
+fn violating_taxa(
+    cells: &[f64],
+    taxa: usize,
+    (mut i, mut k): (usize, usize),
+    forks: &[(usize, f64)],
+) -> Vec<usize> {
     // The path between i and k follows from that between k and the taxon that i was hung on. So either those
     // three and the root break a condition, or that earlier path is wrong too.
     let (root, mut worst) = (taxa - 1, (f64::NEG_INFINITY, Vec::new()));
@@ -151,7 +156,7 @@ mod tests {
     }
 
     #[test]
-    fn a_witness_breaks_its_condition() {
+    fn the_reported_taxa_break_a_condition() {
         let spoiled = (0..300).map(|case| {
             let mut random = Random::new(2, case);
             let taxa = 3 + random.below(12);

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::splits::{Clusters, Key, taxon_key};
 use super::{Method, NONE, Phylogeny};
 use crate::distance::columns::Columns;
-use crate::distance::condensed::{self, Survey};
+use crate::distance::condensed::{self, CellSummary};
 use crate::distance::{aligned, model::Formula};
 use crate::random::Random;
 use crate::{Error, Job, Result, memory};
@@ -51,7 +51,7 @@ impl Resampler<'_> {
             *cells = condensed::allocate(taxa, &(0..taxa))?;
         }
         aligned::fill(&self.columns.reordered(&order)?, &sites, self.formula, 0..taxa, cells, job)?;
-        let Survey { undefined, largest } = Survey::of(cells, job)?;
+        let CellSummary { undefined, largest } = CellSummary::of(cells, job)?;
         if undefined > 0 {
             cells.iter_mut().filter(|cell| cell.is_nan()).for_each(|cell| *cell = self.formula.cap(largest));
         }

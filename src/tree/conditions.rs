@@ -1,6 +1,6 @@
 //! The triangle inequality and the four-point condition, and how much rounding they forgive.
 
-use crate::distance::condensed::{self, Survey};
+use crate::distance::condensed::{self, CellSummary};
 use crate::simd::*;
 use crate::{Job, Result};
 
@@ -16,7 +16,7 @@ pub struct Tolerance {
 impl Tolerance {
     /// By default, the rounding of a file with six decimals is forgiven, but nothing among whole numbers.
     pub fn new(cells: &[f64], allowed: Option<f64>, job: Job) -> Result<Tolerance> {
-        let largest = Survey::of(cells, job)?.largest;
+        let largest = CellSummary::of(cells, job)?.largest;
         let default =
             || if cells.iter().all(|&cell| cell == cell as u64 as f64) { 0.0 } else { 1e-5 * largest };
         let rounding = 1e-13 * largest;

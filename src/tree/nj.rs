@@ -18,18 +18,18 @@ mod search;
 use search::Search;
 
 use super::Phylogeny;
-use super::working::{WorkingMatrix, with_partner};
+use super::working::{WorkingMatrix, with_worker};
 use crate::distance::condensed;
-use crate::job::Partner;
+use crate::job::Worker;
 use crate::simd::*;
 use crate::{Job, Result};
 
 /// The neighbour-joining tree of the condensed matrix in `cells`, which it uses up. Lengths may be negative.
 pub fn build(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
-    join_all(WorkingMatrix::new(cells, taxa)?, job, |search, pair, node, partner| {
+    join_all(WorkingMatrix::new(cells, taxa)?, job, |search, pair, node, worker| {
         let (between, others) =
             (search.matrix.get(pair[0], pair[1]), (search.matrix.live().len() - 2) as f64);
-        search.matrix.read_and_merge(pair, &mut search.rows, |x, y| (x + y - between) * 0.5, partner);
+        search.matrix.read_and_merge(pair, &mut search.rows, |x, y| (x + y - between) * 0.5, worker);
         let imbalance = dispatch!(job.level, simd => search.merge(simd, pair, node, #[inline(always)] |x, y| (x + y - between) * 0.5));
         Ok(limbs(between, imbalance / others))
     })
@@ -40,15 +40,15 @@ pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny
     let mut variances = condensed::duplicate(cells, taxa, job)?;
     let mut variances = WorkingMatrix::new(&mut variances, taxa)?;
     let [mut of_a, mut of_b] = [vec![0.0; taxa], vec![0.0; taxa]];
-    join_all(WorkingMatrix::new(cells, taxa)?, job, |search, [a, b], node, partner| {
+    join_all(WorkingMatrix::new(cells, taxa)?, job, |search, [a, b], node, worker| {
         if variances.slots() > search.matrix.slots() {
             variances.compact(job, |_, _| ())?;
         }
         let (between, variance) = (search.matrix.get(a, b), variances.get(a, b));
-        variances.retire(b);
+        variances.release(b);
         for (slot, distances, own) in [(a, 0, &mut of_a), (b, 1, &mut of_b)] {
-            search.matrix.read(slot, &mut search.rows[distances], partner);
-            variances.read(slot, own, partner);
+            search.matrix.read(slot, &mut search.rows[distances], worker);
+            variances.read(slot, own, worker);
         }
         let others = || variances.live().iter().map(|&slot| slot as usize).filter(|&slot| slot != a);
         let mean_excess = |x: &[f64], y: &[f64]| {
@@ -82,16 +82,16 @@ fn limbs(between: f64, excess: f64) -> [f64; 2] {
 fn join_all(
     matrix: WorkingMatrix,
     job: Job,
-    mut merge: impl FnMut(&mut Search, [usize; 2], usize, &Partner) -> Result<[f64; 2]>,
+    mut merge: impl FnMut(&mut Search, [usize; 2], usize, &Worker) -> Result<[f64; 2]>,
 ) -> Result<Phylogeny> {
     let taxa = matrix.slots();
     job.begin("neighbour joining", taxa * taxa);
     let (mut tree, mut search) = (Phylogeny::leaves(taxa), Search::new(matrix, job)?);
-    with_partner(taxa, job, |partner| {
+    with_worker(taxa, job, |worker| {
         for clusters in (4..=taxa).rev() {
             let pair = dispatch!(job.level, simd => search.best_pair(simd, job))?;
             let children = pair.map(|slot| search.node[slot]);
-            let lengths = merge(&mut search, pair, tree.parent.len(), partner)?;
+            let lengths = merge(&mut search, pair, tree.parent.len(), worker)?;
             tree.join(&[(children[0], lengths[0]), (children[1], lengths[1])]);
             if search.matrix.is_sparse() {
                 search.compact(job)?;

@@ -19,7 +19,7 @@ pub fn taxon_key(taxon: usize) -> Key {
 }
 
 /// A key with no linear relation to `key`, for naming sets of sets.
-pub fn scramble(key: Key) -> Key {
+pub fn rehash(key: Key) -> Key {
     let high = mix((key >> 64) as u64 ^ mix(key as u64));
     Key::from(high) << 64 | Key::from(mix(key as u64 ^ high))
 }

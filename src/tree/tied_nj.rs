@@ -5,11 +5,11 @@
 
 use std::collections::HashSet;
 
-use super::splits::{Key, scramble, taxon_key};
+use super::splits::{Key, rehash, taxon_key};
 use super::working::{WorkingMatrix, require_taxa};
 use super::{Phylogeny, TIE_TOLERANCE, additive};
 use crate::distance::condensed;
-use crate::job::Partner;
+use crate::job::Worker;
 use crate::{Job, Result};
 
 /// The search ends after about this many matrix cells, as independent ties can be ordered in very many ways.
@@ -136,15 +136,15 @@ impl<'a> Run<'a> {
     }
 
     fn state_after(&self, (a, b): Pair) -> Key {
-        self.state ^ scramble(self.keys[a] ^ self.keys[b])
+        self.state ^ rehash(self.keys[a] ^ self.keys[b])
     }
 
     fn join(&mut self, (a, b): Pair) {
         let between = self.matrix.get(a, b);
         let [mut to_a, mut to_b] = [vec![0.0; self.node.len()], vec![0.0; self.node.len()]];
-        self.matrix.read(a, &mut to_a, &Partner::default());
-        self.matrix.read(b, &mut to_b, &Partner::default());
-        self.matrix.retire(b);
+        self.matrix.read(a, &mut to_a, &Worker::default());
+        self.matrix.read(b, &mut to_b, &Worker::default());
+        self.matrix.release(b);
         let mut imbalance = 0.0;
         for k in self.matrix.live().iter().map(|&slot| slot as usize).filter(|&k| k != a) {
             imbalance += to_a[k] - to_b[k];
@@ -155,6 +155,6 @@ impl<'a> Run<'a> {
         self.node[a] = self.tree.join(&[(self.node[a], limb), (self.node[b], between - limb)]);
         self.state = self.state_after((a, b));
         self.keys[a] ^= self.keys[b];
-        self.topology ^= scramble(self.keys[a].min(self.keys[a] ^ self.all_taxa));
+        self.topology ^= rehash(self.keys[a].min(self.keys[a] ^ self.all_taxa));
     }
 }

@@ -15,10 +15,10 @@
 //! # Ok::<(), phylors::Error>(())
 //! ```
 
-use super::working::{WorkingMatrix, first_within, least_difference, retain, with_partner};
+use super::working::{WorkingMatrix, first_within, least_difference, retain, with_worker};
 use super::{NONE, Phylogeny};
 use crate::error::ensure;
-use crate::job::Partner;
+use crate::job::Worker;
 use crate::simd::*;
 use crate::{Job, Result};
 
@@ -36,9 +36,9 @@ pub enum Weighting {
 
 /// The rooted, ultrametric tree of the condensed matrix in `cells`, which it uses up.
 pub fn build(cells: &mut [f64], taxa: usize, weighting: Weighting, job: Job) -> Result<Phylogeny> {
-    with_partner(taxa, job, |partner| {
+    with_worker(taxa, job, |worker| {
         let mut chain = Chain {
-            partner,
+            worker,
             matrix: WorkingMatrix::new(cells, taxa)?,
             tree: Phylogeny::leaves(taxa),
             clusters: (0..taxa).map(|node| Cluster { node, last_taxon: node, size: 1.0, age: 0.0 }).collect(),
@@ -74,7 +74,7 @@ struct Link {
 
 struct Chain<'a> {
     matrix: WorkingMatrix<'a>,
-    partner: &'a Partner,
+    worker: &'a Worker,
     tree: Phylogeny,
     clusters: Vec<Cluster>,
     /// Zero in live slots and minus infinity in the others: subtracting it masks a row.
@@ -92,7 +92,7 @@ impl Chain<'_> {
         let Link { slot, row } = &mut self.links[link];
         if row.is_empty() {
             row.resize(self.matrix.slots(), 0.0);
-            self.matrix.read(*slot, row, self.partner);
+            self.matrix.read(*slot, row, self.worker);
             row[*slot] = f64::INFINITY;
         }
     }
@@ -154,7 +154,7 @@ impl Chain<'_> {
         }
         (low.row[low.slot], low.row[high.slot]) = (f64::INFINITY, 0.0);
         self.offsets[high.slot] = f64::NEG_INFINITY;
-        self.matrix.retire(high.slot);
+        self.matrix.release(high.slot);
         self.matrix.write(low.slot, &low.row);
         for link in self.links.iter_mut().rev().take_while(|link| !link.row.is_empty()) {
             link.row[low.slot] = low.row[link.slot];

@@ -6,7 +6,7 @@
 use super::Phylogeny;
 use crate::distance::condensed::{pair_count, row_start};
 use crate::error::ensure;
-use crate::job::Partner;
+use crate::job::Worker;
 use crate::simd::*;
 use crate::{Job, Result};
 
@@ -16,7 +16,7 @@ const COMPACT_BELOW: f64 = 0.7;
 /// From this many slots on, the matrix is too large for the caches and a second thread helps to read it.
 const SHARED_FROM: usize = 1200;
 
-/// Handing work to the partner takes about as long as this many cache misses.
+/// Handing work to the worker takes about as long as this many cache misses.
 const HANDOVER_MISSES: usize = 200;
 
 /// About this many cells of a row are read in the time that one cell of a column takes.
@@ -67,10 +67,10 @@ impl<'a> WorkingMatrix<'a> {
     ///
     /// Those to lower slots are a column, at one cache miss each. That is most of a builder's time, and a core
     /// can wait for only so many misses at once, so two share them.
-    pub fn read(&self, slot: usize, full: &mut [f64], partner: &Partner) {
+    pub fn read(&self, slot: usize, full: &mut [f64], worker: &Worker) {
         let above = &self.live[..self.live_below(slot)];
         let (theirs, mine) =
-            above.split_at(self.partners_share(above.len(), self.slots - slot).min(above.len()));
+            above.split_at(self.workers_share(above.len(), self.slots - slot).min(above.len()));
         let boundary = mine.first().map_or(slot, |&row| row as usize);
         let (head, tail) = full.split_at_mut(boundary);
         let read_column = |rows: &[u32], start: usize, part: &mut [f64]| {
@@ -80,7 +80,7 @@ impl<'a> WorkingMatrix<'a> {
             read_column(mine, boundary, tail);
             tail[slot + 1 - boundary..self.slots - boundary].copy_from_slice(self.row(slot));
         };
-        if theirs.is_empty() { my_part() } else { partner.join(my_part, || read_column(theirs, 0, head)) }
+        if theirs.is_empty() { my_part() } else { worker.join(my_part, || read_column(theirs, 0, head)) }
     }
 
     /// [`Self::read`] for two slots, the lower one first. On the way, while each cell is at hand, the lower
@@ -90,10 +90,10 @@ impl<'a> WorkingMatrix<'a> {
         [a, b]: [usize; 2],
         [to_a, to_b]: &mut [Vec<f64>; 2],
         merge: impl Fn(f64, f64) -> f64 + Sync,
-        partner: &Partner,
+        worker: &Worker,
     ) {
         let (slots, above_a, above_b) = (self.slots, self.live_below(a), self.live_below(b));
-        let misses = self.partners_share(above_a + above_b, slots - b);
+        let misses = self.workers_share(above_a + above_b, slots - b);
         let (theirs, mine) = self.live[..above_b].split_at(if misses <= 2 * above_a {
             misses / 2
         } else {
@@ -121,13 +121,13 @@ impl<'a> WorkingMatrix<'a> {
         if theirs.is_empty() {
             my_part()
         } else {
-            partner.join(my_part, || visit(theirs, 0, upper, head_a, head_b))
+            worker.join(my_part, || visit(theirs, 0, upper, head_a, head_b))
         }
         to_a[a + 1..slots].copy_from_slice(self.row(a));
     }
 
-    /// How many of `misses` the partner should take, when the caller also reads `cells` of rows.
-    fn partners_share(&self, misses: usize, cells: usize) -> usize {
+    /// How many of `misses` the worker should take, when the caller also reads `cells` of rows.
+    fn workers_share(&self, misses: usize, cells: usize) -> usize {
         let share = (misses + cells / CELLS_PER_MISS).saturating_sub(HANDOVER_MISSES) / 2;
         if self.slots < SHARED_FROM || share < HANDOVER_MISSES { 0 } else { share }
     }
@@ -167,7 +167,7 @@ impl<'a> WorkingMatrix<'a> {
     }
 
     /// Takes `slot` out of use.
-    pub fn retire(&mut self, slot: usize) {
+    pub fn release(&mut self, slot: usize) {
         self.live.remove(self.live_below(slot));
     }
 
@@ -204,9 +204,9 @@ pub fn require_taxa(cells: &[f64], taxa: usize) -> Result<()> {
     Ok(())
 }
 
-/// Runs `work` with a partner for reading a matrix of `taxa`, if that is large enough to need one.
-pub fn with_partner<R>(taxa: usize, job: Job, work: impl FnOnce(&Partner) -> R) -> R {
-    Partner::assist(if taxa < SHARED_FROM { job.part(1) } else { job }, work)
+/// Runs `work` with a worker for reading a matrix of `taxa`, if that is large enough to need one.
+pub fn with_worker<R>(taxa: usize, job: Job, work: impl FnOnce(&Worker) -> R) -> R {
+    Worker::scoped(if taxa < SHARED_FROM { job.part(1) } else { job }, work)
 }
 
 /// Keeps the entries of `values` at the ascending indices `kept`.

@@ -3,7 +3,7 @@
 use super::Rules;
 use crate::simd::*;
 
-/// The columns of one trip down the query.
+/// The columns of one pass down the query.
 const COLUMNS: usize = 4;
 
 /// With larger scores or costs, a byte's window is too narrow to be worth trying.
@@ -20,8 +20,8 @@ pub struct Group<V> {
     column: Vec<[V; 2]>,
 }
 
-/// What a trip down the query carries for each of its columns.
-struct Trip<V> {
+/// What a pass down the query carries for each of its columns.
+struct Pass<V> {
     /// The row above, one column to the left.
     diagonal: [V; COLUMNS],
     insertion: [V; COLUMNS],
@@ -67,22 +67,22 @@ impl<V: Copy> Group<V> {
         }
     }
 
-    /// One trip. The lowest value of a lane stands for zero in `LOCAL` mode, so saturation is the floor. Then
+    /// One pass. The lowest value of a lane stands for zero in `LOCAL` mode, so saturation is the floor. Then
     /// `most[0]` is for all columns; `lowered` is taken off what comes in from the left.
     #[inline(always)]
-    fn trip<S: Simd, const LOCAL: bool>(
+    fn pass<S: Simd, const LOCAL: bool>(
         &mut self,
         block: usize,
         query: &[u8],
         costs: [V; 4],
         lowered: Option<V>,
-        trip: &mut Trip<V>,
+        pass: &mut Pass<V>,
     ) where
         V: SimdInt<S>,
     {
         let [insertion_open, insertion_extend, deletion_open, deletion_extend] = costs;
         let profile = &self.profile[block * self.letter_count..][..self.letter_count];
-        let Trip { mut diagonal, mut insertion, mut last_row, mut most } = *trip;
+        let Pass { mut diagonal, mut insertion, mut last_row, mut most } = *pass;
         for (&letter, stored) in query.iter().zip(&mut self.column) {
             let scores = &profile[usize::from(self.ranks[usize::from(letter)])];
             let [mut beside, mut deletion] = *stored;
@@ -101,36 +101,36 @@ impl<V: Copy> Group<V> {
             }
             *stored = [beside, deletion];
         }
-        *trip = Trip { diagonal, insertion, last_row, most };
+        *pass = Pass { diagonal, insertion, last_row, most };
     }
 
-    /// [`Self::trip`], with one subtraction less for each cell where both kinds of gap cost the same.
+    /// [`Self::pass`], with one subtraction less for each cell where both kinds of gap cost the same.
     #[inline(always)]
-    fn best_trip<S: Simd, const LOCAL: bool>(
+    fn best_pass<S: Simd, const LOCAL: bool>(
         &mut self,
         rules: &Rules,
         block: usize,
         query: &[u8],
         scale: i64,
         lowered: Option<V>,
-        trip: &mut Trip<V>,
+        pass: &mut Pass<V>,
     ) where
         V: SimdInt<S, Element: Lane>,
     {
         let (insertion, deletion, simd) =
-            (rules.scoring.insertion, rules.scoring.deletion, trip.most[0].token());
+            (rules.scoring.insertion, rules.scoring.deletion, pass.most[0].token());
         let (open, extend) = (
             V::splat(simd, Lane::wrap(scale * insertion.open)),
             V::splat(simd, Lane::wrap(scale * insertion.extend)),
         );
         if insertion == deletion {
-            self.trip::<S, LOCAL>(block, query, [open, extend, open, extend], lowered, trip);
+            self.pass::<S, LOCAL>(block, query, [open, extend, open, extend], lowered, pass);
         } else {
             let others = (
                 V::splat(simd, Lane::wrap(scale * deletion.open)),
                 V::splat(simd, Lane::wrap(scale * deletion.extend)),
             );
-            self.trip::<S, LOCAL>(block, query, [open, extend, others.0, others.1], lowered, trip);
+            self.pass::<S, LOCAL>(block, query, [open, extend, others.0, others.1], lowered, pass);
         }
     }
 
@@ -150,26 +150,26 @@ impl<V: Copy> Group<V> {
         V: SimdInt<S, Element = i8>,
     {
         let (floor, zero) = (V::splat(simd, i8::MIN), V::splat(simd, 0));
-        // Room for what a trip is likely to gain. A lane that gains more saturates and is given up.
+        // Room for what a pass is likely to gain. A lane that gains more saturates and is given up.
         let ceiling = V::splat(simd, (126 - (2 * COLUMNS as i64 * rules.range.highest).min(72)) as i8);
         self.column.clear();
         self.column.resize(query.len(), [floor; 2]);
         let (mut best, mut lowered, mut has_slid, mut slid) = (floor, zero, zero, [0u16; 64]);
         let mut has_saturated = floor.simd_eq(zero);
         for block in 0..self.profile.len() / self.letter_count {
-            let mut trip = Trip {
+            let mut pass = Pass {
                 diagonal: [floor; COLUMNS],
                 insertion: [floor; COLUMNS],
                 last_row: [floor; COLUMNS],
                 most: [best; COLUMNS],
             };
-            self.best_trip::<S, true>(rules, block, query, 2, Some(lowered), &mut trip);
-            has_saturated |= trip.most[0].simd_eq(i8::MAX);
+            self.best_pass::<S, true>(rules, block, query, 2, Some(lowered), &mut pass);
+            has_saturated |= pass.most[0].simd_eq(i8::MAX);
             // Until its first slide a lane is all even and all real. That slide is odd, which sets the bit.
-            let is_high = trip.most[0].simd_gt(ceiling);
-            lowered = is_high.select(((trip.most[0] - ceiling) & !1) | (has_slid ^ 1), zero);
+            let is_high = pass.most[0].simd_gt(ceiling);
+            lowered = is_high.select(((pass.most[0] - ceiling) & !1) | (has_slid ^ 1), zero);
             has_slid |= lowered & 1;
-            best = trip.most[0] - lowered;
+            best = pass.most[0] - lowered;
             slid.iter_mut().zip(lowered.as_slice()).for_each(|(total, &amount)| *total += amount as u16);
         }
         for (lane, score) in scores.iter_mut().enumerate() {
@@ -201,7 +201,7 @@ impl<V: Copy> Group<V> {
             best = best.max(splat(left(query.len())));
         }
         for block in 0..self.profile.len() / self.letter_count {
-            let mut trip = Trip {
+            let mut pass = Pass {
                 diagonal: [nothing; COLUMNS],
                 insertion: [nothing; COLUMNS],
                 last_row: [nothing; COLUMNS],
@@ -209,25 +209,25 @@ impl<V: Copy> Group<V> {
             };
             for k in 0..COLUMNS {
                 let j = block * COLUMNS + k + 1;
-                (trip.diagonal[k], trip.insertion[k]) =
+                (pass.diagonal[k], pass.insertion[k]) =
                     (splat(top(j - 1)), splat(top(j) - scoring.insertion.open));
-                (trip.last_row[k], trip.most[k]) = (splat(top(j)), splat(top(j)));
+                (pass.last_row[k], pass.most[k]) = (splat(top(j)), splat(top(j)));
             }
             if mode.local {
-                self.best_trip::<S, true>(rules, block, query, 1, None, &mut trip);
-                best = best.max(trip.most[0]);
+                self.best_pass::<S, true>(rules, block, query, 1, None, &mut pass);
+                best = best.max(pass.most[0]);
                 continue;
             }
-            self.best_trip::<S, false>(rules, block, query, 1, None, &mut trip);
+            self.best_pass::<S, false>(rules, block, query, 1, None, &mut pass);
             for k in 0..COLUMNS {
                 let j = (block * COLUMNS + k + 1) as i16;
                 best = best.max(
                     lengths
                         .simd_eq(j)
-                        .select(if mode.a_end { trip.most[k] } else { trip.last_row[k] }, nothing),
+                        .select(if mode.a_end { pass.most[k] } else { pass.last_row[k] }, nothing),
                 );
                 if mode.b_end {
-                    best = best.max(lengths.simd_ge(j).select(trip.last_row[k], nothing));
+                    best = best.max(lengths.simd_ge(j).select(pass.last_row[k], nothing));
                 }
             }
         }

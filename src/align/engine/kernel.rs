@@ -29,7 +29,7 @@ pub struct Strip<Edge> {
 }
 
 /// The best cell so far: its score, row and column.
-pub type Peak = (i64, usize, usize);
+pub type BestCell = (i64, usize, usize);
 
 /// A sweep under way.
 pub struct Sweeping<K: Sweep> {
@@ -37,7 +37,7 @@ pub struct Sweeping<K: Sweep> {
     /// Filled if it is there.
     pub checkpoints: Option<Vec<K::Checkpoint>>,
     /// If it is there, it is replaced by any cell that is better, or as good and earlier.
-    pub peak: Option<Peak>,
+    pub best_cell: Option<BestCell>,
     layout: Layout,
     state: K::Checkpoint,
     /// What the last lane passed down in each step so far.
@@ -244,7 +244,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Kern
 
     #[inline(always)]
     fn resume_at_depth<const DEPTH: usize>(&mut self, sweeping: &mut Sweeping<Self>, steps: usize) {
-        let Sweeping { strip, checkpoints, peak, layout, state, passed } = sweeping;
+        let Sweeping { strip, checkpoints, best_cell, layout, state, passed } = sweeping;
         let lane = layout.last_lane % V::LEN;
         for first in (passed.len()..steps).step_by(CHUNK) {
             if let Some(checkpoints) = checkpoints
@@ -255,20 +255,20 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Kern
             self.run_chunk::<DEPTH, false>(strip, *layout, first, state, &mut []);
             passed.extend(self.flows.iter().map(|flow| R::pack([flow[0][lane], flow[1][lane]])));
             if R::GIVES_SCORES
-                && let Some(peak) = peak
+                && let Some(best_cell) = best_cell
             {
-                self.raise_peak::<DEPTH>(strip, *layout, first, peak);
+                self.update_best_cell::<DEPTH>(strip, *layout, first, best_cell);
             }
         }
     }
 
     #[inline(always)]
-    fn raise_peak<const DEPTH: usize>(
+    fn update_best_cell<const DEPTH: usize>(
         &self,
         strip: &Strip<R::Edge>,
         layout: Layout,
         first: usize,
-        peak: &mut Peak,
+        best_cell: &mut BestCell,
     ) {
         let mut most = [self.splat(0); DEPTH];
         for scores in &self.chunk {
@@ -279,7 +279,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Kern
         let has_row = self.lane_numbers.simd_le(self.splat(layout.last_lane as i64));
         for depth in 0..DEPTH {
             let most = has_row.select(most[depth], self.splat(0));
-            if most.simd_ge(self.splat(peak.0.max(1))).any_true() {
+            if most.simd_ge(self.splat(best_cell.0.max(1))).any_true() {
                 let score = most.reduce_max();
                 let lane = most.simd_eq(score).to_bitmask().trailing_zeros() as usize;
                 let step = self.chunk.iter().position(|scores| scores[depth][lane] == score).unwrap_or(0);
@@ -287,8 +287,8 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Kern
                     strip.rows.start + lane * DEPTH + depth + 1,
                     strip.columns.start + first + step + 1 - lane,
                 );
-                if score.get() > peak.0 || cell < (peak.1, peak.2) {
-                    *peak = (score.get(), cell.0, cell.1);
+                if score.get() > best_cell.0 || cell < (best_cell.1, best_cell.2) {
+                    *best_cell = (score.get(), cell.0, cell.1);
                 }
             }
         }
@@ -383,7 +383,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Swee
         }
         // The spare room is for the next strip, which may reach further right.
         let passed = Vec::with_capacity(strip.columns.len() + strip.rows.len() + 2 * LOOKAHEAD);
-        Sweeping { strip, checkpoints: None, peak: None, layout, state, passed }
+        Sweeping { strip, checkpoints: None, best_cell: None, layout, state, passed }
     }
 
     fn resume(&mut self, sweeping: &mut Sweeping<Self>, columns: usize) {

@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use super::kernel::{LOOKAHEAD, Peak, Strip, Sweep, Sweeping};
+use super::kernel::{BestCell, LOOKAHEAD, Strip, Sweep, Sweeping};
 use super::{Request, pruning};
 use crate::align::problem::UNREACHABLE;
 use crate::align::{Op, Path, Problem};
-use crate::job::Partner;
+use crate::job::Worker;
 use crate::{Job, Result, memory};
 
 /// The computed part of one row of the table.
@@ -24,7 +24,7 @@ struct Row<Edge> {
 type Kept<K> = (Strip<<K as Sweep>::Edge>, Vec<<K as Sweep>::Checkpoint>);
 
 /// What a pass keeps for the traceback.
-struct Trail<K: Sweep> {
+struct TracebackStore<K: Sweep> {
     /// Every `stride`-th strip, with its checkpoints if the stride is one.
     strips: Vec<Kept<K>>,
     stride: usize,
@@ -33,9 +33,9 @@ struct Trail<K: Sweep> {
     bytes: usize,
 }
 
-impl<K: Sweep> Trail<K> {
+impl<K: Sweep> TracebackStore<K> {
     fn new() -> Self {
-        Trail { strips: Vec::new(), stride: 1, columns: Vec::new(), bytes: 0 }
+        TracebackStore { strips: Vec::new(), stride: 1, columns: Vec::new(), bytes: 0 }
     }
 
     fn push(&mut self, strip: Strip<K::Edge>, checkpoints: Vec<K::Checkpoint>, memory: usize) {
@@ -70,10 +70,10 @@ enum Scope {
 const SCOUT_MARGIN: usize = 40;
 
 struct Pass<K: Sweep> {
-    end: Peak,
+    end: BestCell,
     /// The rows done before the target went out of reach.
     rows: usize,
-    trail: Trail<K>,
+    store: TracebackStore<K>,
 }
 
 /// A strip is swept this many columns at a time. Where there are several such, two threads can do two strips.
@@ -84,15 +84,15 @@ pub fn solve<K: Sweep>(problem: &Problem, kernel: K, request: Request, job: Job)
     let is_long = problem.a.len().min(problem.b.len()) >= 4 * SEGMENT;
     let twin = (is_long && job.threads > 1).then(|| kernel.clone());
     let crew = if twin.is_some() { job } else { job.part(1) };
-    Partner::assist(crew, |partner| Solver { problem, kernel, twin, partner, request, job }.solve())
+    Worker::scoped(crew, |worker| Solver { problem, kernel, twin, worker, request, job }.solve())
 }
 
 struct Solver<'a, K> {
     problem: &'a Problem<'a>,
     kernel: K,
-    /// The kernel with which the partner sweeps the strip below, one segment behind.
+    /// The kernel with which the worker sweeps the strip below, one segment behind.
     twin: Option<K>,
-    partner: &'a Partner,
+    worker: &'a Worker,
     request: Request,
     job: Job<'a>,
 }
@@ -128,7 +128,7 @@ impl<K: Sweep> Solver<'_, K> {
             if score >= target {
                 let mut path = Path::ending_at(i, j, score);
                 if self.request.trace {
-                    self.trace(pass.trail, &mut path)?;
+                    self.trace(pass.store, &mut path)?;
                 }
                 return Ok(Some(path));
             }
@@ -144,7 +144,7 @@ impl<K: Sweep> Solver<'_, K> {
     fn pass(&mut self, scope: Scope) -> Result<Pass<K>> {
         let problem = self.problem;
         let (n, m) = (problem.a.len(), problem.b.len());
-        let mut pass = Pass { end: (UNREACHABLE, 0, 0), rows: 0, trail: Trail::new() };
+        let mut pass = Pass { end: (UNREACHABLE, 0, 0), rows: 0, store: TracebackStore::new() };
         if problem.mode.local {
             pass.end.0 = 0;
         }
@@ -161,8 +161,8 @@ impl<K: Sweep> Solver<'_, K> {
             let is_doubled = scope != Scope::Scout && self.may_double(&rows, row.edges.len());
             let both = rows.start..rows.end + if is_doubled { rows.len() } else { 0 };
             let Some(columns) = self.columns(scope, &both, &row, &mut values) else { return Ok(pass) };
-            let trail = (self.request.trace && scope != Scope::Scout).then_some(&mut pass.trail);
-            row = self.sweep(self.strip(row, rows, columns), is_doubled, Some(&mut pass.end), trail)?;
+            let store = (self.request.trace && scope != Scope::Scout).then_some(&mut pass.store);
+            row = self.sweep(self.strip(row, rows, columns), is_doubled, Some(&mut pass.end), store)?;
             pass.rows = both.end;
             if is_shown {
                 self.job.advance(both.len())?;
@@ -263,7 +263,7 @@ impl<K: Sweep> Solver<'_, K> {
     /// One insertion down `column` from `corner`. It is open already if the last strip's border was there too.
     fn left_border(&self, rows: &Range<usize>, column: usize, corner: i64, is_open: bool) -> Vec<i64> {
         let insertion = self.problem.scoring.insertion;
-        let opened = corner - if is_open { 0 } else { insertion.surcharge() };
+        let opened = corner - if is_open { 0 } else { insertion.opening_extra() };
         let mut left = vec![corner; rows.len() + 1];
         for (k, value) in left.iter_mut().enumerate().skip(1) {
             *value = self.border(rows.start + k, column, opened - k as i64 * insertion.extend);
@@ -271,7 +271,7 @@ impl<K: Sweep> Solver<'_, K> {
         left
     }
 
-    /// Whether the partner should sweep as many rows again, below `rows`, at about this `width`.
+    /// Whether the worker should sweep as many rows again, below `rows`, at about this `width`.
     fn may_double(&self, rows: &Range<usize>, width: usize) -> bool {
         self.twin.is_some()
             && width >= 3 * SEGMENT
@@ -283,8 +283,8 @@ impl<K: Sweep> Solver<'_, K> {
         &mut self,
         strip: Strip<K::Edge>,
         is_doubled: bool,
-        mut end: Option<&mut Peak>,
-        mut trail: Option<&mut Trail<K>>,
+        mut end: Option<&mut BestCell>,
+        mut store: Option<&mut TracebackStore<K>>,
     ) -> Result<Row<K::Edge>> {
         let (problem, width) = (self.problem, strip.columns.len());
         let below = is_doubled.then(|| {
@@ -300,8 +300,8 @@ impl<K: Sweep> Solver<'_, K> {
         });
         let start = |kernel: &mut K, strip| {
             let mut sweeping = kernel.start(strip);
-            sweeping.checkpoints = trail.as_ref().filter(|trail| trail.stride == 1).map(|_| Vec::new());
-            sweeping.peak = end.as_deref().copied().filter(|_| problem.mode.local);
+            sweeping.checkpoints = store.as_ref().filter(|store| store.stride == 1).map(|_| Vec::new());
+            sweeping.best_cell = end.as_deref().copied().filter(|_| problem.mode.local);
             sweeping
         };
         let mut upper = start(&mut self.kernel, strip);
@@ -314,7 +314,7 @@ impl<K: Sweep> Solver<'_, K> {
                 lower.strip.top.extend_from_slice(&upper.bottom()[lower.strip.top.len()..]);
                 let ready =
                     if lower.strip.top.len() == width { width } else { lower.strip.top.len() - LOOKAHEAD };
-                self.partner.join(|| self.kernel.resume(&mut upper, goal), || twin.resume(lower, ready));
+                self.worker.join(|| self.kernel.resume(&mut upper, goal), || twin.resume(lower, ready));
             } else {
                 self.kernel.resume(&mut upper, goal);
             }
@@ -333,18 +333,18 @@ impl<K: Sweep> Solver<'_, K> {
             if let Some(end) = &mut end {
                 self.offer_ends(&sweeping, end);
             }
-            if let Some(trail) = &mut trail {
-                trail.push(sweeping.strip, sweeping.checkpoints.unwrap_or_default(), self.request.memory);
+            if let Some(store) = &mut store {
+                store.push(sweeping.strip, sweeping.checkpoints.unwrap_or_default(), self.request.memory);
             }
         }
         Ok(row)
     }
 
     /// Offers the cells of a finished sweep, short of the table's last row, at which an alignment may end.
-    fn offer_ends(&self, sweeping: &Sweeping<K>, end: &mut Peak) {
+    fn offer_ends(&self, sweeping: &Sweeping<K>, end: &mut BestCell) {
         let (problem, strip) = (self.problem, &sweeping.strip);
-        if let Some(peak) = sweeping.peak {
-            offer(problem, end, peak);
+        if let Some(best_cell) = sweeping.best_cell {
+            offer(problem, end, best_cell);
         } else if problem.mode.a_end && strip.columns.end == problem.b.len() {
             let mut values = Vec::with_capacity(strip.rows.len() + 64);
             self.kernel.right_border(sweeping, self.value_after(strip.left[0], &strip.top), &mut values);
@@ -354,8 +354,8 @@ impl<K: Sweep> Solver<'_, K> {
         }
     }
 
-    fn trace(&mut self, trail: Trail<K>, path: &mut Path) -> Result<()> {
-        if !self.follow(trail, path)? && !self.problem.may_start(path.a.start, path.b.start) {
+    fn trace(&mut self, store: TracebackStore<K>, path: &mut Path) -> Result<()> {
+        if !self.follow(store, path)? && !self.problem.may_start(path.a.start, path.b.start) {
             debug_assert!(path.a.start == 0 || path.b.start == 0, "the path left the computed area");
             path.prepend(Op::Insertion, path.a.start);
             path.prepend(Op::Deletion, path.b.start);
@@ -363,17 +363,17 @@ impl<K: Sweep> Solver<'_, K> {
         Ok(())
     }
 
-    /// Extends `path` back through the strips of `trail`. Returns whether it starts inside them.
-    fn follow(&mut self, mut trail: Trail<K>, path: &mut Path) -> Result<bool> {
-        while let Some((strip, checkpoints)) = trail.strips.pop() {
+    /// Extends `path` back through the strips of `store`. Returns whether it starts inside them.
+    fn follow(&mut self, mut store: TracebackStore<K>, path: &mut Path) -> Result<bool> {
+        while let Some((strip, checkpoints)) = store.strips.pop() {
             if path.a.start <= strip.rows.start || path.b.start == 0 {
                 continue;
             }
-            let has_started = if trail.stride == 1 {
+            let has_started = if store.stride == 1 {
                 self.kernel.trace(&strip, &checkpoints, path)
             } else {
                 let finer =
-                    self.sweep_again(strip, &trail.columns[trail.strips.len() * trail.stride..], path)?;
+                    self.sweep_again(strip, &store.columns[store.strips.len() * store.stride..], path)?;
                 self.follow(finer, path)?
             };
             if has_started {
@@ -389,21 +389,21 @@ impl<K: Sweep> Solver<'_, K> {
         mut strip: Strip<K::Edge>,
         columns: &[Range<usize>],
         path: &Path,
-    ) -> Result<Trail<K>> {
-        let (mut trail, limit) = (Trail::new(), path.b.start);
+    ) -> Result<TracebackStore<K>> {
+        let (mut store, limit) = (TracebackStore::new(), path.b.start);
         strip.columns.end = strip.columns.end.min(limit);
         strip.top.truncate(strip.columns.len());
         loop {
-            let (done, rows) = (trail.columns.len(), strip.rows.clone());
+            let (done, rows) = (store.columns.len(), strip.rows.clone());
             let is_doubled = rows.end < path.a.start
                 && self.may_double(&rows, strip.columns.len())
                 && columns[done] == columns[done + 1];
             let next = rows.end + if is_doubled { rows.len() } else { 0 };
-            let row = self.sweep(strip, is_doubled, None, Some(&mut trail))?;
+            let row = self.sweep(strip, is_doubled, None, Some(&mut store))?;
             if next >= path.a.start {
-                return Ok(trail);
+                return Ok(store);
             }
-            let Range { start, end } = columns[trail.columns.len()];
+            let Range { start, end } = columns[store.columns.len()];
             strip = self.strip(
                 row,
                 next..next + self.kernel.height(self.problem.a.len() - next),
@@ -414,7 +414,7 @@ impl<K: Sweep> Solver<'_, K> {
 }
 
 /// Takes `cell` as the `end` if it is better. Cells are offered in row order, so the first best one stays.
-fn offer(problem: &Problem, end: &mut Peak, cell: Peak) {
+fn offer(problem: &Problem, end: &mut BestCell, cell: BestCell) {
     if cell.0 > end.0 && problem.allows(cell.1, cell.2) {
         *end = cell;
     }

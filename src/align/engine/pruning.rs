@@ -44,7 +44,8 @@ pub fn columns(
     // Within the strip, a path gets no further than by first going right and then down the diagonal.
     let alive = cells().find(is_alive).zip(cells().rfind(is_alive)).map(|((first, _), (last, value))| {
         let reaches = |j| {
-            value + deletion.surcharge() - (j - last) as i64 * deletion.extend + most_to_gain(problem, i, j)
+            value + deletion.opening_extra() - (j - last) as i64 * deletion.extend
+                + most_to_gain(problem, i, j)
                 >= target
         };
         first.saturating_sub(1).max(start)..last_that(last..m, reaches)

@@ -156,7 +156,7 @@ impl<S: Simd, V: SimdInt<S, Element = u64>> Rule<S, V> for BitParallel {
 pub struct Differences<V> {
     insertion: Gap,
     deletion: Gap,
-    surcharge: V,
+    opening_extra: V,
 }
 
 impl<V> Differences<V> {
@@ -166,15 +166,15 @@ impl<V> Differences<V> {
         V: SimdInt<S, Element = i8>,
     {
         let (insertion, deletion) = (problem.scoring.insertion, problem.scoring.deletion);
-        // One surcharge bounds a difference in the true table; the rim of a pruned one can lack a second.
+        // One opening cost bounds a difference in the true table; the rim of a pruned one can lack a second.
         let widest = problem.range.highest
             + insertion.open
-            + insertion.surcharge()
+            + insertion.opening_extra()
             + deletion.open
-            + deletion.surcharge();
-        let surcharge = V::splat(simd, insertion.surcharge() as i8);
-        let applies = widest < i8::MAX.into() && insertion.surcharge() == deletion.surcharge();
-        applies.then_some(Differences { insertion, deletion, surcharge })
+            + deletion.opening_extra();
+        let opening_extra = V::splat(simd, insertion.opening_extra() as i8);
+        let applies = widest < i8::MAX.into() && insertion.opening_extra() == deletion.opening_extra();
+        applies.then_some(Differences { insertion, deletion, opening_extra })
     }
 
     /// A pair's score in these units. One that loses to two gaps anyway is cut off just below them.
@@ -190,7 +190,7 @@ impl<S: Simd, V: SimdInt<S, Element = i8>> Rule<S, V> for Differences<V> {
 
     fn edge(&self, before: i64, value: i64) -> [i8; 2] {
         let step = value - before + self.deletion.extend;
-        [step as i8, (step - self.insertion.surcharge()) as i8]
+        [step as i8, (step - self.insertion.opening_extra()) as i8]
     }
 
     #[inline(always)]
@@ -210,7 +210,7 @@ impl<S: Simd, V: SimdInt<S, Element = i8>> Rule<S, V> for Differences<V> {
 
     fn state(&self, values: &[i64]) -> [i8; 2] {
         let step = values[1] - values[0] + self.insertion.extend;
-        [step as i8, (step - self.deletion.surcharge()) as i8]
+        [step as i8, (step - self.deletion.opening_extra()) as i8]
     }
 
     fn read_state(&self, state: [i8; 2], value: &mut i64, values: &mut Vec<i64>) {
@@ -224,8 +224,8 @@ impl<S: Simd, V: SimdInt<S, Element = i8>> Rule<S, V> for Differences<V> {
         // Only the insertion comes from the row just done. Taking it last keeps the chain between rows short.
         let others = score.max(deletion);
         let best = others.max(insertion);
-        let opened = best - self.surcharge;
-        *flow = [best - beside, insertion.max(others - self.surcharge) - beside];
+        let opened = best - self.opening_extra;
+        *flow = [best - beside, insertion.max(others - self.opening_extra) - beside];
         *left = [best - above, deletion.max(opened) - above];
         flag::<S, V>(best.simd_eq(*score), PAIR)
             | flag::<S, V>(best.simd_eq(insertion), INSERTION)

@@ -14,14 +14,14 @@ use crate::tree::{NONE, TIE_TOLERANCE};
 use crate::{Job, Result};
 
 #[derive(Clone, Copy)]
-struct Favourite {
+struct BestColumn {
     column: usize,
     node: usize,
     distance: f64,
 }
 
-impl Favourite {
-    const NOBODY: Favourite = Favourite { column: NONE, node: NONE, distance: 0.0 };
+impl BestColumn {
+    const ABSENT: BestColumn = BestColumn { column: NONE, node: NONE, distance: 0.0 };
 }
 
 /// All vectors are indexed by slot, and padded with unused slots to whole vectors.
@@ -32,14 +32,14 @@ pub struct Search<'a> {
     sum: Vec<f64>,
     /// `sum / (m - 2)`. In unused slots it makes every `q` infinite, so scans need no mask.
     u: Vec<f64>,
-    /// `floor[i] - drift` is at most `d(i, j) - u(j)` for every live `j > i`.
-    floor: Vec<f64>,
+    /// `bound[i] - total_rise` is at most `d(i, j) - u(j)` for every live `j > i`.
+    bound: Vec<f64>,
     /// The column that was best when the row was last scanned. It usually still is, which saves a scan.
-    favourite: Vec<Favourite>,
-    /// As `floor`, for all columns but the favourite.
-    runner_up: Vec<f64>,
+    best_column: Vec<BestColumn>,
+    /// As `bound`, for all columns but the best.
+    second_bound: Vec<f64>,
     /// The sum, over the joins so far, of the largest rise of any `u`.
-    drift: f64,
+    total_rise: f64,
     tolerance: f64,
     /// The whole rows of the pair being joined.
     pub rows: [Vec<f64>; 2],
@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
         let sum: Vec<f64> = (0..slots).map(|slot| parts.iter().map(|part| part[slot]).sum()).collect();
         ensure!(sum.iter().all(|sum| sum.abs() < 1e290), "the distances must be numbers of ordinary size");
 
-        let (u, node): (_, Vec<_>) = (divided(&sum), (0..slots).collect());
+        let (u, node): (_, Vec<_>) = (net_divergences(&sum), (0..slots).collect());
         let scan_band = |(): &mut (), band: usize| {
             let scan = |slot| dispatch!(job.level, simd => scan_row(simd, &matrix, slot, &u, &node));
             Ok((band * 64..slots.min(band * 64 + 64)).map(scan).collect::<Vec<_>>())
@@ -76,10 +76,10 @@ impl<'a> Search<'a> {
             node,
             sum,
             u,
-            floor: scans.iter().map(|scan| scan.0).collect(),
-            runner_up: scans.iter().map(|scan| scan.1).collect(),
-            favourite: scans.iter().map(|scan| scan.2).collect(),
-            drift: 0.0,
+            bound: scans.iter().map(|scan| scan.0).collect(),
+            second_bound: scans.iter().map(|scan| scan.1).collect(),
+            best_column: scans.iter().map(|scan| scan.2).collect(),
+            total_rise: 0.0,
             tolerance: 0.0,
             rows: Default::default(),
         };
@@ -92,44 +92,45 @@ impl<'a> Search<'a> {
         let padded = self.matrix.slots().next_multiple_of(8);
         self.sum.resize(padded, f64::NEG_INFINITY);
         self.u.resize(padded, f64::NEG_INFINITY);
-        self.floor.resize(padded, f64::INFINITY);
+        self.bound.resize(padded, f64::INFINITY);
         self.rows.iter_mut().for_each(|row| row.resize(padded, 0.0));
     }
 
-    /// Tightens the bound of `slot` and returns it as a `q`, plus the drift. Up to `limit` it is exact.
+    /// Tightens the bound of `slot` and returns it as a `q`, plus `total_rise`. Up to `limit` it is exact.
     #[inline(always)]
     fn refine<S: Simd>(&mut self, simd: S, slot: usize, limit: f64) -> f64 {
-        let Favourite { column, node, distance } = self.favourite[slot];
+        let BestColumn { column, node, distance } = self.best_column[slot];
         let is_unchanged = self.node.get(column) == Some(&node);
-        let favourite = if is_unchanged { distance - self.u[column] + self.drift } else { f64::INFINITY };
-        self.floor[slot] = favourite.min(self.runner_up[slot]);
-        if favourite > self.runner_up[slot] && self.floor[slot] - self.u[slot] <= limit {
+        let best_column =
+            if is_unchanged { distance - self.u[column] + self.total_rise } else { f64::INFINITY };
+        self.bound[slot] = best_column.min(self.second_bound[slot]);
+        if best_column > self.second_bound[slot] && self.bound[slot] - self.u[slot] <= limit {
             self.scan(simd, slot);
         }
-        self.floor[slot] - self.u[slot]
+        self.bound[slot] - self.u[slot]
     }
 
     #[inline(always)]
     fn scan<S: Simd>(&mut self, simd: S, slot: usize) {
-        let (least, second, favourite) = scan_row(simd, &self.matrix, slot, &self.u, &self.node);
-        (self.floor[slot], self.runner_up[slot]) = (least + self.drift, second + self.drift);
-        self.favourite[slot] = favourite;
+        let (least, second, best_column) = scan_row(simd, &self.matrix, slot, &self.u, &self.node);
+        (self.bound[slot], self.second_bound[slot]) = (least + self.total_rise, second + self.total_rise);
+        self.best_column[slot] = best_column;
     }
 
     #[inline(always)]
     pub fn best_pair<S: Simd>(&mut self, simd: S, job: Job) -> Result<[usize; 2]> {
         // The row with the lowest bound goes first: its value lets most other rows be skipped.
-        let lowest = least_difference(simd, &self.floor, &self.u);
-        let mut winner =
-            first_within(simd, &self.floor, &self.u, 0, lowest).expect("the least bound has a row");
-        let mut best = self.refine(simd, winner, f64::INFINITY);
+        let lowest = least_difference(simd, &self.bound, &self.u);
+        let mut best_row =
+            first_within(simd, &self.bound, &self.u, 0, lowest).expect("the least bound has a row");
+        let mut best = self.refine(simd, best_row, f64::INFINITY);
         let (mut next, mut scans) = (0, 0);
         while lowest < best - self.tolerance
-            && let Some(slot) = first_within(simd, &self.floor, &self.u, next, best - self.tolerance)
+            && let Some(slot) = first_within(simd, &self.bound, &self.u, next, best - self.tolerance)
         {
             let value = self.refine(simd, slot, best);
             if value < best {
-                (best, winner) = (value, slot);
+                (best, best_row) = (value, slot);
             }
             (next, scans) = (slot + 1, scans + 1);
             if scans % 256 == 0 {
@@ -140,19 +141,19 @@ impl<'a> Search<'a> {
         // An earlier row may hold a tie.
         let limit = best + self.tolerance;
         next = 0;
-        while let Some(slot) = first_within(simd, &self.floor[..winner], &self.u, next, limit) {
+        while let Some(slot) = first_within(simd, &self.bound[..best_row], &self.u, next, limit) {
             if self.refine(simd, slot, limit) <= limit {
-                winner = slot;
+                best_row = slot;
                 break;
             }
             next = slot + 1;
         }
-        let (row, u) = (self.matrix.row(winner), &self.u[winner + 1..]);
-        let within_row = limit - self.drift + self.u[winner];
+        let (row, u) = (self.matrix.row(best_row), &self.u[best_row + 1..]);
+        let within_row = limit - self.total_rise + self.u[best_row];
         let column = first_within(simd, row, u, 0, within_row)
             .or_else(|| first_within(simd, row, u, 0, least_difference(simd, row, u)))
             .expect("the least value has a column");
-        Ok([winner, winner + 1 + column])
+        Ok([best_row, best_row + 1 + column])
     }
 
     /// Puts the cluster `node` in slot `a`, in place of `a` and `b`, whose distances are in `rows`.
@@ -168,7 +169,7 @@ impl<'a> Search<'a> {
         merge: impl Fn(f64x8<S>, f64x8<S>) -> f64x8<S>,
     ) -> f64 {
         let scale = 1.0 / (self.matrix.live().len() - 3) as f64;
-        self.matrix.retire(b);
+        self.matrix.release(b);
         self.node[a] = node;
         for slot in [a, b] {
             (self.sum[slot], self.u[slot]) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
@@ -194,13 +195,13 @@ impl<'a> Search<'a> {
             (new_sum * scale).store_array(u);
         }
         self.matrix.write_row(a, merged);
-        self.drift += rise.reduce_max();
+        self.total_rise += rise.reduce_max();
         self.sum[a] = lane_sum(total);
         self.u[a] = self.sum[a] * scale;
 
         // The new cluster is a new column of every row above it.
-        let shift = self.drift - self.u[a];
-        for bounds in [&mut self.floor, &mut self.runner_up] {
+        let shift = self.total_rise - self.u[a];
+        for bounds in [&mut self.bound, &mut self.second_bound] {
             for (bound, distance) in bounds[..a].iter_mut().zip(&*merged) {
                 *bound = if distance + shift < *bound { distance + shift } else { *bound };
             }
@@ -216,18 +217,21 @@ impl<'a> Search<'a> {
             .matrix
             .compact(job, |slot, row| dispatch!(job.level, simd => add_row(simd, slot, row, &mut sum)))?;
         retain(&mut self.node, &kept);
-        retain(&mut self.floor, &kept);
-        retain(&mut self.runner_up, &kept);
-        retain(&mut self.favourite, &kept);
+        retain(&mut self.bound, &kept);
+        retain(&mut self.second_bound, &kept);
+        retain(&mut self.best_column, &kept);
         retain(&mut self.u, &kept);
-        let u = divided(&sum);
+        let u = net_divergences(&sum);
         let rise = u.iter().zip(&self.u).fold(f64::NEG_INFINITY, |rise, (new, old)| rise.max(new - old));
-        self.floor.iter_mut().chain(&mut self.runner_up).for_each(|bound| *bound -= self.drift + rise);
-        for favourite in &mut self.favourite {
+        self.bound
+            .iter_mut()
+            .chain(&mut self.second_bound)
+            .for_each(|bound| *bound -= self.total_rise + rise);
+        for best_column in &mut self.best_column {
             // A column that is gone maps to another, whose node does not match.
-            favourite.column = kept.partition_point(|&slot| (slot as usize) < favourite.column);
+            best_column.column = kept.partition_point(|&slot| (slot as usize) < best_column.column);
         }
-        (self.sum, self.u, self.drift) = (sum, u, 0.0);
+        (self.sum, self.u, self.total_rise) = (sum, u, 0.0);
         self.pad();
         Ok(())
     }
@@ -241,14 +245,15 @@ fn scan_row<S: Simd>(
     slot: usize,
     u: &[f64],
     node: &[usize],
-) -> (f64, f64, Favourite) {
+) -> (f64, f64, BestColumn) {
     let (row, u) = (matrix.row(slot), &u[slot + 1..]);
     let [least, second] = two_least_differences(simd, row, u);
-    let favourite = |k: usize| Favourite { column: slot + 1 + k, node: node[slot + 1 + k], distance: row[k] };
-    (least, second, first_within(simd, row, u, 0, least).map_or(Favourite::NOBODY, favourite))
+    let best_column =
+        |k: usize| BestColumn { column: slot + 1 + k, node: node[slot + 1 + k], distance: row[k] };
+    (least, second, first_within(simd, row, u, 0, least).map_or(BestColumn::ABSENT, best_column))
 }
 
-fn divided(sums: &[f64]) -> Vec<f64> {
+fn net_divergences(sums: &[f64]) -> Vec<f64> {
     let others = (sums.len().max(3) - 2) as f64;
     sums.iter().map(|sum| sum / others).collect()
 }

@@ -23,7 +23,7 @@ pub fn solve(matrix: Matrix, job: Job) -> Result<Outcome> {
         }
         job.check()?;
     }
-    // A person has to check the witness, so whatever it can do without is dropped.
+    // A person has to check the conflict, so whatever it can do without is dropped.
     let candidates = |items: &[usize], is_taxon| {
         items.iter().take(MOST_TO_SHRINK).map(|&item| (item, is_taxon)).collect::<Vec<_>>()
     };

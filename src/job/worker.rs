@@ -10,37 +10,37 @@ type Task<'a> = &'a mut (dyn FnMut() + Send);
 
 /// A thread that spins, ready to take half of a step.
 #[derive(Default)]
-pub struct Partner {
-    is_present: bool,
-    /// The offered task. The partner holds this lock for as long as it runs the task.
+pub struct Worker {
+    has_thread: bool,
+    /// The offered task. The worker holds this lock for as long as it runs the task.
     task: Mutex<Option<Task<'static>>>,
     is_offered: AtomicBool,
-    is_dismissed: AtomicBool,
+    is_stopped: AtomicBool,
 }
 
-impl Partner {
-    /// Runs `work` with a partner, which has a thread of its own if the job may use two.
-    pub fn assist<R>(job: Job, work: impl FnOnce(&Partner) -> R) -> R {
-        let partner = Partner { is_present: job.threads > 1, ..Partner::default() };
+impl Worker {
+    /// Runs `work` with a worker, which has a thread of its own if the job may use two.
+    pub fn scoped<R>(job: Job, work: impl FnOnce(&Worker) -> R) -> R {
+        let worker = Worker { has_thread: job.threads > 1, ..Worker::default() };
         thread::scope(|scope| {
-            if partner.is_present {
+            if worker.has_thread {
                 // If the system refuses the thread, every offer is simply taken back.
-                let _ = thread::Builder::new().spawn_scoped(scope, || partner.serve());
+                let _ = thread::Builder::new().spawn_scoped(scope, || worker.serve());
             }
-            let _dismiss = Finally(|| partner.is_dismissed.store(true, Ordering::Relaxed));
-            work(&partner)
+            let _stop = Finally(|| worker.is_stopped.store(true, Ordering::Relaxed));
+            work(&worker)
         })
     }
 
-    /// Runs both closures. If the partner has not started `theirs` when `mine` ends, the caller runs that too,
+    /// Runs both closures. If the worker has not started `theirs` when `mine` ends, the caller runs that too,
     /// so a busy machine costs little.
     #[allow(unsafe_code)]
     pub fn join(&self, mine: impl FnOnce(), theirs: impl FnOnce() + Send) {
         let mut theirs = Some(theirs);
         let mut run_once = || theirs.take().map_or((), |task| task());
-        if self.is_present {
+        if self.has_thread {
             let _withdraw = Finally(|| self.withdraw());
-            // SAFETY: only the lifetime is changed. The partner reaches the task through the mutex alone, and
+            // SAFETY: only the lifetime is changed. The worker reaches the task through the mutex alone, and
             // `withdraw` empties that, also on unwinding, before `run_once` is used again or dropped.
             *lock(&self.task) =
                 Some(unsafe { std::mem::transmute::<Task<'_>, Task<'static>>(&mut run_once) });
@@ -52,38 +52,38 @@ impl Partner {
         run_once();
     }
 
-    /// Takes the offer back, or waits for the partner to finish it.
+    /// Takes the offer back, or waits for the worker to finish it.
     fn withdraw(&self) {
-        let mut patience = Patience::default();
+        let mut backoff = Backoff::default();
         loop {
             match self.task.try_lock() {
                 Ok(mut task) => return *task = None,
                 Err(std::sync::TryLockError::Poisoned(task)) => return *task.into_inner() = None,
-                Err(std::sync::TryLockError::WouldBlock) => patience.wait(),
+                Err(std::sync::TryLockError::WouldBlock) => backoff.wait(),
             }
         }
     }
 
     fn serve(&self) {
-        let mut patience = Patience::default();
-        while !self.is_dismissed.load(Ordering::Relaxed) {
+        let mut backoff = Backoff::default();
+        while !self.is_stopped.load(Ordering::Relaxed) {
             if self.is_offered.load(Ordering::Relaxed) && self.is_offered.swap(false, Ordering::Acquire) {
                 let mut offer = lock(&self.task);
                 if let Some(task) = offer.take() {
                     task();
                 }
-                patience = Patience::default();
+                backoff = Backoff::default();
             }
-            patience.wait();
+            backoff.wait();
         }
     }
 }
 
 /// Spins briefly, then lets other threads have the core.
 #[derive(Default)]
-struct Patience(u32);
+struct Backoff(u32);
 
-impl Patience {
+impl Backoff {
     fn wait(&mut self) {
         self.0 = self.0.saturating_add(1);
         if self.0 < 200 { std::hint::spin_loop() } else { thread::yield_now() }
@@ -107,9 +107,9 @@ mod tests {
     fn each_half_runs_exactly_once() {
         for threads in [1, 2] {
             let (mut mine, mut theirs) = (0u64, 0u64);
-            Partner::assist(Job::new(threads, Level::Portable), |partner| {
+            Worker::scoped(Job::new(threads, Level::Portable), |worker| {
                 for step in 0..20_000 {
-                    partner.join(
+                    worker.join(
                         || mine += (0..step % 300).map(std::hint::black_box).count().min(1) as u64,
                         || theirs += 1,
                     );
