@@ -20,7 +20,7 @@ mod screening;
 use graph::Graph;
 use overlaps::Overlapper;
 
-use crate::kmers::{normalised, reverse_complement};
+use crate::alphabet::{normalised, reverse_complement};
 use crate::map::Mapper;
 use crate::map::index::Seeding;
 use crate::map::pileup::Pileup;

@@ -4,14 +4,25 @@
 //! cluster can do it in tiles, with the same values. An undefined distance comes out as NaN.
 
 pub mod aligned;
-pub mod alphabet;
-pub mod columns;
 pub mod condensed;
+pub mod counts;
 pub mod edit;
+pub mod formula;
 mod logarithm;
 pub mod mash;
-pub mod model;
+pub mod models;
 mod pairs;
 mod planes;
 pub mod strands;
 pub mod unaligned;
+
+/// The distance of any two taxa, whether it is looked up or computed when asked for.
+///
+/// Code that needs only this much takes it in place of a [`condensed::Matrix`], and so works without one.
+pub trait Distances: Sync {
+    /// The number of taxa.
+    fn taxa(&self) -> usize;
+
+    /// The distance between two different taxa.
+    fn between(&self, a: usize, b: usize) -> f64;
+}

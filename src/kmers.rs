@@ -1,32 +1,6 @@
 //! The words of `k` bases in a sequence, two bits to a base, on both strands.
 
-/// A, C, G and T (or U) in either case are 0 to 3, so that a complement is `3 - code`. All else is 4.
-pub const BASE_CODES: [u8; 256] = {
-    let (mut codes, mut index) = ([4; 256], 0);
-    while index < 5 {
-        let code = if index < 4 { index as u8 } else { 3 };
-        codes[b"ACGTU"[index] as usize] = code;
-        codes[b"acgtu"[index] as usize] = code;
-        index += 1;
-    }
-    codes
-};
-
-/// `sequence` in the letters A, C, G, T and N.
-pub fn normalised(sequence: &[u8]) -> Vec<u8> {
-    sequence.iter().map(|&letter| b"ACGTN"[usize::from(BASE_CODES[usize::from(letter)])]).collect()
-}
-
-/// The base that pairs with `letter`, or N.
-#[inline(always)]
-pub fn complement(letter: u8) -> u8 {
-    b"TGCAN"[usize::from(BASE_CODES[usize::from(letter)])]
-}
-
-/// The other strand, in the letters A, C, G, T and N.
-pub fn reverse_complement(sequence: &[u8]) -> Vec<u8> {
-    sequence.iter().rev().map(|&letter| complement(letter)).collect()
-}
+use crate::alphabet::BASE_CODES;
 
 /// A word of plain bases.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,14 +6,17 @@
 //! | [`search`] | exact search, and search within k edits |
 //! | [`map`], [`assemble`] | reads on a reference; overlaps, layout and consensus |
 //! | [`distance`] | site counts, substitution models, sketches, the condensed matrix |
-//! | [`tree`] | tree builders and walks over parent arrays |
+//! | [`tree`] | tree builders, the editable topology, and walks over parent arrays |
+//! | [`alphabet`], [`columns`] | letters and their codes; an alignment as site patterns |
 //! | [`kmers`], [`numbers`], [`random`] | words of bases, bulk parsing and formatting of floats, seeded hashing |
 //! | [`job`], [`memory`], [`simd`], [`error`] | threads and cancellation, checked allocation, vector dispatch, errors |
 //!
 //! The `python` feature adds the extension module; nothing else knows about Python.
 
 pub mod align;
+pub mod alphabet;
 pub mod assemble;
+pub mod columns;
 pub mod distance;
 pub mod error;
 pub mod job;

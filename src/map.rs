@@ -10,7 +10,7 @@ pub mod placement;
 use index::{Chain, Index, Seeding};
 use placement::{Aligner, Placement};
 
-use crate::kmers::reverse_complement;
+use crate::alphabet::reverse_complement;
 use crate::random::mix;
 use crate::{Job, Result};
 

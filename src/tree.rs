@@ -12,6 +12,7 @@ pub mod perfect;
 mod phylogeny;
 pub mod splits;
 pub mod tied_nj;
+mod topology;
 pub mod upgma;
 pub mod walk;
 mod working;
@@ -19,7 +20,7 @@ mod working;
 #[cfg(test)]
 mod testing;
 
-pub use method::Method;
+pub use method::{METHODS, Method};
 pub use phylogeny::Phylogeny;
 
 /// The index that stands for no node.

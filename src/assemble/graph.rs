@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use super::extension::extend;
 use super::overlaps::{Limits, NOISIEST, Overlap};
 use super::screening::Screened;
-use crate::kmers::reverse_complement;
+use crate::alphabet::reverse_complement;
 use crate::{Job, Result};
 
 /// An arm of more reads than this is never taken for an artefact.

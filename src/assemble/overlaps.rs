@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Settings;
 use super::extension::{Extension, extend};
-use crate::kmers::reverse_complement;
+use crate::alphabet::reverse_complement;
 use crate::map::index::{Chain, Index, Seeding};
 use crate::{Job, Result};
 

@@ -1,23 +1,26 @@
 //! Distances between the rows of an alignment, in O(n² L / 512) vector steps for n rows of L variable columns.
 //!
 //! ```
-//! use phylors::distance::{aligned, alphabet::Alphabet, columns::Columns, model::*};
+//! use phylors::distance::{aligned, models::Model};
+//! use phylors::{alphabet::Alphabet, columns::Columns};
 //!
 //! let job = phylors::Job::default();
 //! let columns = Columns::new(&[b"ACGTNN-RAC", b"ACGAACGAAC"], Alphabet::Dna, false, job)?;
 //! let mut cells = [0.0];
-//! aligned::fill(&columns, &columns.sites, &Formula::new(Model::P, [0.25; 4], None), 0..2, &mut cells, job)?;
+//! let formula = Model::named("p").unwrap().formula([0.25; 4], None);
+//! aligned::fill(&columns, &columns.sites, &formula, 0..2, &mut cells, job)?;
 //! assert_eq!(cells, [1.0 / 6.0]);
 //! # Ok::<(), phylors::Error>(())
 //! ```
 
 use std::ops::Range;
 
-use super::alphabet::Alphabet;
-use super::columns::{BLOCK, Columns, Site};
 use super::condensed;
-use super::model::{Counts, Formula, PairKinds};
+use super::counts::{Counts, PairKinds};
+use super::formula::Formula;
 use super::planes::{BasePairs, Classifier, Differences, Planes, Substitutions, TILE};
+use crate::alphabet::Alphabet;
+use crate::columns::{BLOCK, Columns, Site};
 use crate::error::ensure;
 use crate::simd::*;
 use crate::{Job, Result};
@@ -149,8 +152,8 @@ impl Packed {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::distance::alphabet::MISSING;
-    use crate::distance::model::Model::{self, *};
+    use crate::alphabet::MISSING;
+    use crate::distance::models::{MODELS, Model};
     use crate::random::Random;
     use crate::testing::{jobs, slices};
 
@@ -167,7 +170,7 @@ mod tests {
         distance[0]
     }
 
-    fn check(alphabet: Alphabet, states: &[u8], models: &[Model]) {
+    fn check(alphabet: Alphabet, states: &[u8]) {
         let mut random = Random::new(1, 0);
         for (taxa, width) in
             [(1, 5), (2, 0), (3, 1), (15, 31), (16, 32), (17, 33), (35, 200), (800, 3), (18, 3100)]
@@ -175,8 +178,8 @@ mod tests {
             let root = random.sequence(states, width);
             let mut rows: Vec<_> = (0..taxa).map(|_| random.substituted(&root, states, 0.1)).collect();
             rows.iter_mut().for_each(|row| *row = random.substituted(row, b"-?", 0.03));
-            for &model in models {
-                let formula = Formula::new(model, [0.1, 0.2, 0.3, 0.4], None);
+            for model in MODELS.iter().filter(|model| model.alphabet.is_none_or(|own| own == alphabet)) {
+                let formula = model.formula([0.1, 0.2, 0.3, 0.4], None);
                 let pairs = (0..taxa).flat_map(|i| (i + 1..taxa).map(move |j| (i, j)));
                 let expected: Vec<_> =
                     pairs.map(|(i, j)| plain_distance(&rows[i], &rows[j], alphabet, &formula)).collect();
@@ -186,7 +189,12 @@ mod tests {
                     let (head, tail) = cells.split_at_mut(condensed::row_start(taxa, taxa / 3));
                     fill(&columns, &columns.sites, &formula, 0..taxa / 3, head, job).unwrap();
                     fill(&columns, &columns.sites, &formula, taxa / 3..taxa, tail, job).unwrap();
-                    assert_eq!(format!("{cells:?}"), format!("{expected:?}"), "{model:?} {taxa} x {width}");
+                    assert_eq!(
+                        format!("{cells:?}"),
+                        format!("{expected:?}"),
+                        "{} {taxa} x {width}",
+                        model.name
+                    );
                 }
             }
         }
@@ -194,9 +202,9 @@ mod tests {
 
     #[test]
     fn planes_count_as_a_loop_over_sites_does() {
-        check(Alphabet::Dna, b"ACGTacgu", &[Hamming, P, Jc69, K2p, F81, F84, Tn93, LogDet]);
-        check(Alphabet::Protein, b"ACDEFGHIKLMNPQRSTVWYUOx", &[P, Poisson, Kimura]);
-        check(Alphabet::Text, b"01az{ Z", &[Hamming]);
+        check(Alphabet::Dna, b"ACGTacgu");
+        check(Alphabet::Protein, b"ACDEFGHIKLMNPQRSTVWYUOx");
+        check(Alphabet::Text, b"01az{ Z");
     }
 
     #[test]
@@ -204,8 +212,15 @@ mod tests {
         for job in jobs() {
             let columns = Columns::new(&[&[b'A'; 5000], &[b'C'; 5000]], Alphabet::Dna, false, job).unwrap();
             let mut cells = [0.0];
-            fill(&columns, &columns.sites, &Formula::new(Hamming, [0.25; 4], None), 0..2, &mut cells, job)
-                .unwrap();
+            fill(
+                &columns,
+                &columns.sites,
+                &Model::named("hamming").unwrap().formula([0.25; 4], None),
+                0..2,
+                &mut cells,
+                job,
+            )
+            .unwrap();
             assert_eq!(cells, [5000.0]);
         }
     }

@@ -2,7 +2,28 @@
 
 use std::ops::Range;
 
+use super::Distances;
 use crate::{Job, Result, memory};
+
+/// A whole matrix.
+#[derive(Clone, Copy)]
+pub struct Matrix<'a> {
+    /// The distances.
+    pub cells: &'a [f64],
+    /// The number of taxa.
+    pub taxa: usize,
+}
+
+impl Distances for Matrix<'_> {
+    fn taxa(&self) -> usize {
+        self.taxa
+    }
+
+    #[inline(always)]
+    fn between(&self, a: usize, b: usize) -> f64 {
+        self.cells[index(self.taxa, a, b)]
+    }
+}
 
 /// The number of pairs among `taxa`.
 pub fn pair_count(taxa: usize) -> usize {
@@ -45,22 +66,23 @@ pub fn duplicate(values: &[f64], taxa: usize, job: Job) -> Result<Vec<f64>> {
 }
 
 /// The full matrix, row by row.
-pub fn to_square(cells: &[f64], taxa: usize, job: Job) -> Result<Vec<f64>> {
+pub fn to_square(distances: &impl Distances, job: Job) -> Result<Vec<f64>> {
     // A band of rows reads whole cache lines of the columns that mirror it.
     const BAND: usize = 16;
+    let taxa = distances.taxa();
     let mut square = memory::zeroed(taxa * taxa, &format!("the square matrix of {taxa} taxa"))?;
     let fill_band = |(): &mut (), (band, rows): (usize, &mut [f64])| {
         let (first, height) = (band * BAND, rows.len() / taxa);
         for j in 0..first + height {
             (first.max(j + 1)..first + height)
-                .for_each(|i| rows[(i - first) * taxa + j] = cells[index(taxa, j, i)]);
+                .for_each(|i| rows[(i - first) * taxa + j] = distances.between(j, i));
         }
         for (i, row) in (first..).zip(rows.chunks_mut(taxa)) {
-            row[i + 1..].copy_from_slice(&cells[row_start(taxa, i)..][..taxa - i - 1]);
+            (i + 1..taxa).for_each(|j| row[j] = distances.between(i, j));
         }
         Ok(())
     };
-    job.sized(cells.len()).for_each(square.chunks_mut(BAND * taxa).enumerate(), || (), fill_band)?;
+    job.sized(pair_count(taxa)).for_each(square.chunks_mut(BAND * taxa).enumerate(), || (), fill_band)?;
     Ok(square)
 }
 

@@ -3,8 +3,8 @@
 //! Plane `p` holds bit `p` of each code, 32 columns to a word, and a vector holds that word for 16 rows. One
 //! row, broadcast, is compared with 16 others by a few XORs and a population count, with no sum across lanes.
 
-use super::columns::{BLOCK, Columns};
-use super::model::Counts;
+use super::counts::Counts;
+use crate::columns::{BLOCK, Columns};
 use crate::simd::*;
 use crate::{Job, Result, memory};
 
@@ -130,7 +130,7 @@ impl<S: Simd> Words<'_, S> {
     }
 }
 
-/// A way to sort pairs of letters into the kinds that [`super::model::PairKinds`] lists.
+/// A way to sort pairs of letters into the kinds that [`super::counts::PairKinds`] lists.
 pub trait Classifier {
     /// The bits in a code.
     const BITS: usize;

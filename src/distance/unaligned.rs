@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::alphabet::{Alphabet, MISSING};
-use super::model::{Counts, Formula};
+use super::counts::Counts;
+use super::formula::Formula;
 use super::pairs::Pairs;
 use crate::align::{Mode, Path, Problem, Scoring, engine};
+use crate::alphabet::{Alphabet, MISSING};
 use crate::{Job, Result};
 
 /// How pairs are aligned.

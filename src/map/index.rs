@@ -1,5 +1,6 @@
 //! Minimizers (Roberts and others 2004) of some sequences, and chains of those that a query shares with them.
 
+use crate::alphabet::complement;
 use crate::error::ensure;
 use crate::kmers::kmers;
 use crate::random::mix;
@@ -153,8 +154,7 @@ impl Index {
                 let is_opposite = (entry.place % 2 == 1) != is_reversed;
                 // A word that is its own reverse complement matches on both strands.
                 let is_palindrome = k.is_multiple_of(2)
-                    && (0..k / 2)
-                        .all(|at| crate::kmers::complement(query[start + at]) == query[start + k - 1 - at]);
+                    && (0..k / 2).all(|at| complement(query[start + at]) == query[start + k - 1 - at]);
                 for is_opposite in
                     [is_opposite, !is_opposite].into_iter().take(1 + usize::from(is_palindrome))
                 {

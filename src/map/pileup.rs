@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::align::{Op, Path};
-use crate::kmers::BASE_CODES;
+use crate::alphabet::BASE_CODES;
 use crate::{Result, memory};
 
 const GAP: usize = 4;

@@ -8,25 +8,29 @@ use super::distance::Substitution;
 use super::run::{Run, as_bytes, unknown};
 use super::tree::{GivenTree, Nodes, TreeArrays, Values, to_arrays, to_nodes};
 use crate::Result;
-use crate::distance::columns::Columns;
+use crate::columns::Columns;
 use crate::tree::bootstrap::{self, Resampler};
 use crate::tree::conditions::{self, Tolerance};
-use crate::tree::upgma::Weighting;
-use crate::tree::{Method, tied_nj};
+use crate::tree::{METHODS, Method, tied_nj};
 
-super::exports!(build_tree, tied_nj_trees, default_tolerance, is_metric, bootstrap_trees, bootstrap_support);
+super::exports!(
+    tree_methods,
+    build_tree,
+    tied_nj_trees,
+    default_tolerance,
+    is_metric,
+    bootstrap_trees,
+    bootstrap_support
+);
 
-fn parse_method(name: &str, tolerance: Option<f64>) -> Result<Method> {
-    match name {
-        "nj" => Ok(Method::Nj),
-        "bionj" => Ok(Method::Bionj),
-        "bme" => Ok(Method::Bme),
-        "upgma" => Ok(Method::Clustering(Weighting::BySize)),
-        "wpgma" => Ok(Method::Clustering(Weighting::Equal)),
-        "additive" => Ok(Method::Additive(tolerance)),
-        "closest_pair" => Ok(Method::ClosestPair(tolerance)),
-        other => Err(unknown("method", other)),
-    }
+fn parse_method(name: &str) -> Result<Method> {
+    METHODS.iter().copied().find(|method| method.name == name).ok_or_else(|| unknown("method", name))
+}
+
+/// Each method's name, and whether its trees are rooted.
+#[pyfunction]
+fn tree_methods() -> Vec<(&'static str, bool)> {
+    METHODS.iter().map(|method| (method.name, method.rooted)).collect()
 }
 
 /// With `consume`, the builder may work in `cells` and leave them meaningless.
@@ -39,15 +43,15 @@ fn build_tree<'py>(
     consume: bool,
     run: Run,
 ) -> PyResult<TreeArrays<'py>> {
-    let (py, method) = (cells.py(), parse_method(method, tolerance)?);
+    let (py, method) = (cells.py(), parse_method(method)?);
     let tree = if consume {
         let mut cells = cells.try_readwrite()?;
         let cells = cells.as_slice_mut()?;
-        run.detached(py, |job| method.consume(cells, taxa, job))?
+        run.detached(py, |job| method.consume(cells, taxa, tolerance, job))?
     } else {
         let cells = cells.try_readonly()?;
         let cells = cells.as_slice()?;
-        run.detached(py, |job| method.build(cells, taxa, job))?
+        run.detached(py, |job| method.build(cells, taxa, tolerance, job))?
     };
     Ok(to_arrays(py, &tree))
 }
@@ -100,7 +104,7 @@ fn bootstrap_trees(
     run: Run,
 ) -> PyResult<Vec<(TreeArrays, bool)>> {
     let Analysis { sequences, substitution, complete_only, order, method, seed, replicates } = analysis;
-    let (formula, method) = (&substitution.formula()?, parse_method(&method, None)?);
+    let (formula, method) = (&substitution.formula()?, parse_method(&method)?);
     let trees = run.detached(py, |job| {
         let columns = &Columns::new(&as_bytes(&sequences), substitution.alphabet()?, complete_only, job)?;
         job.begin("bootstrap", replicates);

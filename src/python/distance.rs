@@ -6,14 +6,16 @@ use pyo3::pybacked::PyBackedStr;
 
 use super::run::{Run, as_bytes, unknown};
 use crate::Result;
-use crate::distance::alphabet::{self, Alphabet};
-use crate::distance::columns::Columns;
+use crate::alphabet::{self, Alphabet};
+use crate::columns::Columns;
 use crate::distance::condensed::{self, CellSummary};
-use crate::distance::model::{Formula, Model};
+use crate::distance::formula::Formula;
+use crate::distance::models::{MODELS, Model};
 use crate::distance::{aligned, edit, mash, strands};
 use crate::error::ensure;
 
 super::exports!(
+    substitution_models,
     byte_counts,
     aligned_distances,
     edit_distances,
@@ -36,31 +38,21 @@ pub struct Substitution {
 
 impl Substitution {
     pub fn alphabet(&self) -> Result<Alphabet> {
-        match self.alphabet.as_str() {
-            "dna" => Ok(Alphabet::Dna),
-            "protein" => Ok(Alphabet::Protein),
-            "text" => Ok(Alphabet::Text),
-            other => Err(unknown("alphabet", other)),
-        }
+        let found = Alphabet::ALL.into_iter().find(|alphabet| alphabet.name() == self.alphabet);
+        found.ok_or_else(|| unknown("alphabet", &self.alphabet))
     }
 
     pub fn formula(&self) -> Result<Formula> {
-        let model = match self.model.as_str() {
-            "hamming" => Model::Hamming,
-            // Like p, a distance between sketches is capped at 1.
-            "p" | "mash" => Model::P,
-            "jc69" => Model::Jc69,
-            "k2p" => Model::K2p,
-            "f81" => Model::F81,
-            "f84" => Model::F84,
-            "tn93" => Model::Tn93,
-            "logdet" => Model::LogDet,
-            "poisson" => Model::Poisson,
-            "kimura" => Model::Kimura,
-            other => return Err(unknown("model", other)),
-        };
-        Ok(Formula::new(model, self.frequencies, self.gamma))
+        // Like p, a distance between sketches is capped at 1.
+        let name = if self.model == "mash" { "p" } else { &self.model };
+        Ok(Model::named(name).ok_or_else(|| unknown("model", name))?.formula(self.frequencies, self.gamma))
     }
+}
+
+/// Each model's name, the alphabet that it needs, and whether it takes gamma rates.
+#[pyfunction]
+fn substitution_models() -> Vec<(&'static str, Option<&'static str>, bool)> {
+    MODELS.iter().map(|model| (model.name, model.alphabet.map(Alphabet::name), model.takes_gamma())).collect()
 }
 
 /// Allocates `rows` of the matrix of `taxa` and lets `fill` compute them.

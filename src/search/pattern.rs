@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use super::Hit;
+use crate::alphabet::iupac_bases;
 use crate::{Error, Result, memory};
 
 /// When a letter of the pattern matches one of the text. Case never matters.
@@ -15,11 +16,6 @@ pub enum Matching {
     Bases,
     /// When the pattern's IUPAC code includes every base that the text's stands for.
     Iupac,
-}
-
-/// The bases that an IUPAC code stands for, as bits.
-fn bases(code: u8) -> Option<usize> {
-    memchr::memchr(code, b"ACMGRSVTWYHKDBN").map(|index| index + 1)
 }
 
 pub struct Pattern {
@@ -42,7 +38,7 @@ impl Pattern {
         });
         let letters: Vec<u8> = letters.iter().map(|&letter| fold[usize::from(letter)]).collect();
         if let Some(at) =
-            letters.iter().position(|&code| matching == Matching::Iupac && bases(code).is_none())
+            letters.iter().position(|&code| matching == Matching::Iupac && iupac_bases(code).is_none())
         {
             let stray = char::from(letters[at]);
             return Err(Error::Invalid(format!(
@@ -51,7 +47,9 @@ impl Pattern {
             )));
         }
         let includes = |own: u8, other: u8| match matching {
-            Matching::Iupac => bases(own).zip(bases(other)).is_some_and(|(own, other)| own | other == own),
+            Matching::Iupac => {
+                iupac_bases(own).zip(iupac_bases(other)).is_some_and(|(own, other)| own | other == own)
+            }
             _ => own == other,
         };
         let (words, mut starts) = (letters.len().div_ceil(64), [0; 256]);

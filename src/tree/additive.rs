@@ -13,7 +13,8 @@ use super::conditions::{self, Tolerance};
 use super::paths::Paths;
 use super::working::{first_within, least_difference, require_taxa};
 use super::{NONE, Phylogeny};
-use crate::distance::condensed;
+use crate::distance::Distances;
+use crate::distance::condensed::{self, Matrix};
 use crate::simd::*;
 use crate::{Error, Job, Result};
 
@@ -24,17 +25,17 @@ pub fn build(cells: &[f64], taxa: usize, tolerance: Option<f64>, job: Job) -> Re
         return super::nj::build(&mut cells.to_vec(), taxa, job);
     }
     let Tolerance { rounding, allowed } = Tolerance::new(cells, tolerance, job)?;
-    let forks = find_forks(cells, taxa, job)?;
+    let (matrix, forks) = (&Matrix { cells, taxa }, find_forks(cells, taxa, job)?);
     // Forks closer than the noise are one node. The noise is taken to be no more than it turns out to be.
     let mut noise = rounding;
     loop {
-        let tree = assemble(cells, taxa, &forks, noise);
+        let tree = assemble(matrix, &forks, noise);
         let fit = Paths::new(&tree).fit(cells, job)?;
         if fit.worst > allowed {
             if noise > rounding {
-                return Ok(assemble(cells, taxa, &forks, rounding));
+                return Ok(assemble(matrix, &forks, rounding));
             }
-            return Err(Error::NotAdditive(violating_taxa(cells, taxa, fit.pair, &forks)));
+            return Err(Error::NotAdditive(violating_taxa(matrix, fit.pair, &forks)));
         }
         if fit.worst <= noise || noise > rounding {
             return Ok(tree);
@@ -46,7 +47,7 @@ pub fn build(cells: &[f64], taxa: usize, tolerance: Option<f64>, job: Job) -> Re
 
 /// For each taxon but the last two, the later taxon whose path from the root it shares longest, and how long.
 fn find_forks(cells: &[f64], taxa: usize, job: Job) -> Result<Vec<(usize, f64)>> {
-    let from_root = from_root(cells, taxa);
+    let from_root = from_root(&Matrix { cells, taxa });
     job.begin("additive tree", cells.len());
     let find = |(): &mut (), i: usize| {
         let (row, depths) = (&cells[condensed::row_start(taxa, i)..][..taxa - i - 2], &from_root[i + 1..]);
@@ -58,12 +59,14 @@ fn find_forks(cells: &[f64], taxa: usize, job: Job) -> Result<Vec<(usize, f64)>>
     job.sized(cells.len() / 2).map(taxa - 2, || (), find)
 }
 
-fn from_root(cells: &[f64], taxa: usize) -> Vec<f64> {
-    (0..taxa - 1).map(|i| cells[condensed::index(taxa, i, taxa - 1)]).chain([0.0]).collect()
+fn from_root(distances: &impl Distances) -> Vec<f64> {
+    let root = distances.taxa() - 1;
+    (0..root).map(|taxon| distances.between(taxon, root)).chain([0.0]).collect()
 }
 
-fn assemble(cells: &[f64], taxa: usize, forks: &[(usize, f64)], noise: f64) -> Phylogeny {
-    let (mut tree, mut depth) = (Phylogeny::leaves(taxa), from_root(cells, taxa));
+fn assemble(distances: &impl Distances, forks: &[(usize, f64)], noise: f64) -> Phylogeny {
+    let taxa = distances.taxa();
+    let (mut tree, mut depth) = (Phylogeny::leaves(taxa), from_root(distances));
     let top = tree.join(&[(taxa - 1, 0.0), (taxa - 2, 0.0)]);
     depth.push(0.0);
     for (taxon, &(mut below, fork)) in forks.iter().enumerate().rev() {
@@ -98,17 +101,16 @@ fn assemble(cells: &[f64], taxa: usize, forks: &[(usize, f64)], noise: f64) -> P
 
 /// Taxa that break a condition, given a `pair` whose path is wrong.
 fn violating_taxa(
-    cells: &[f64],
-    taxa: usize,
+    distances: &impl Distances,
     (mut i, mut k): (usize, usize),
     forks: &[(usize, f64)],
 ) -> Vec<usize> {
     // The path between i and k follows from that between k and the taxon that i was hung on. So either those
     // three and the root break a condition, or that earlier path is wrong too.
-    let (root, mut worst) = (taxa - 1, (f64::NEG_INFINITY, Vec::new()));
+    let (root, mut worst) = (distances.taxa() - 1, (f64::NEG_INFINITY, Vec::new()));
     while let Some(&(j, _)) = forks.get(i) {
         for group in [&[i, j, k, root][..], &[i, j, root], &[i, k, root], &[i, j, k]] {
-            let excess = conditions::excess(cells, taxa, group);
+            let excess = conditions::excess(distances, group);
             if excess > worst.0 {
                 worst = (excess, group.to_vec());
             }
@@ -168,14 +170,15 @@ mod tests {
         for (label, taxa, cells) in
             example_matrices().into_iter().filter(|example| example.1 < 20).chain(spoiled)
         {
+            let matrix = &Matrix { cells: &cells, taxa };
             let quartets = (0..taxa.pow(4))
                 .map(|k| [k % taxa, k / taxa % taxa, k / taxa.pow(2) % taxa, k / taxa.pow(3)]);
-            let is_additive = quartets.into_iter().all(|q| {
-                conditions::excess(&cells, taxa, &q).max(conditions::excess(&cells, taxa, &q[..3])) < 1e-9
-            });
+            let is_additive = quartets
+                .into_iter()
+                .all(|q| conditions::excess(matrix, &q).max(conditions::excess(matrix, &q[..3])) < 1e-9);
             match build(&cells, taxa, Some(1e-9), Job::default()) {
                 Err(Error::NotAdditive(group)) => {
-                    assert!(conditions::excess(&cells, taxa, &group) > 1e-9, "{label}")
+                    assert!(conditions::excess(matrix, &group) > 1e-9, "{label}")
                 }
                 other => assert!(other.is_ok() && is_additive, "{label}"),
             }

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::splits::{Clusters, Key, taxon_key};
 use super::{Method, NONE, Phylogeny};
-use crate::distance::columns::Columns;
+use crate::columns::Columns;
 use crate::distance::condensed::{self, CellSummary};
-use crate::distance::{aligned, model::Formula};
+use crate::distance::{aligned, formula::Formula};
 use crate::random::Random;
 use crate::{Error, Job, Result, memory};
 
@@ -29,7 +29,7 @@ impl Resampler<'_> {
     /// The trees of the replicates with these `numbers`, and for each whether it had undefined distances.
     pub fn replicates(&self, numbers: Range<usize>, job: Job) -> Result<Vec<(Phylogeny, bool)>> {
         let bytes =
-            (8 * self.method.footprint()).saturating_mul(condensed::pair_count(self.columns.taxa)).max(1);
+            (8 * self.method.matrices).saturating_mul(condensed::pair_count(self.columns.taxa)).max(1);
         let fitting = memory::available().map_or(usize::MAX, |free| free as usize / 10 * 9 / bytes);
         let at_once = job.threads.min(fitting).min(numbers.len()).max(1);
         job.part(at_once).map(numbers.len(), Vec::new, |cells, index| {
@@ -55,7 +55,7 @@ impl Resampler<'_> {
         if undefined > 0 {
             cells.iter_mut().filter(|cell| cell.is_nan()).for_each(|cell| *cell = self.formula.cap(largest));
         }
-        let mut tree = self.method.consume(cells, taxa, job).map_err(|error| match error {
+        let mut tree = self.method.consume(cells, taxa, None, job).map_err(|error| match error {
             Error::NotAdditive(_) | Error::NotNeighbours(_) => Error::Invalid(format!(
                 "this method fails on bootstrap replicate {}, as {error}; use nj",
                 number + 1

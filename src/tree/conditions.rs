@@ -1,5 +1,6 @@
 //! The triangle inequality and the four-point condition, and how much rounding they forgive.
 
+use crate::distance::Distances;
 use crate::distance::condensed::{self, CellSummary};
 use crate::simd::*;
 use crate::{Job, Result};
@@ -25,11 +26,11 @@ impl Tolerance {
 }
 
 /// By how much three taxa break the triangle inequality, or four the four-point condition. Repeats break none.
-pub fn excess(cells: &[f64], taxa: usize, group: &[usize]) -> f64 {
+pub fn excess(distances: &impl Distances, group: &[usize]) -> f64 {
     if (1..group.len()).any(|k| group[..k].contains(&group[k])) {
         return f64::NEG_INFINITY;
     }
-    let d = |x: usize, y: usize| cells[condensed::index(taxa, group[x], group[y])];
+    let d = |x: usize, y: usize| distances.between(group[x], group[y]);
     let mut sides = match group.len() {
         3 => [d(0, 1), d(0, 2), d(1, 2)],
         _ => [d(0, 1) + d(2, 3), d(0, 2) + d(1, 3), d(0, 3) + d(1, 2)],

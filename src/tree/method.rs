@@ -1,54 +1,75 @@
-//! The builders, by name.
+//! The table of tree methods. The Python API and the command line take their choices from it.
 
 use super::upgma::Weighting;
 use super::{Phylogeny, additive, closest_pair, minimum_evolution, nj, upgma};
 use crate::distance::condensed;
 use crate::{Job, Result};
+use Builder::{Consuming, Exact, Reading};
+
+/// Every way to build a tree from distances. A new one is a module beside `nj`, and a line here.
+#[rustfmt::skip]
+pub const METHODS: &[Method] = &[
+    Method { name: "nj", rooted: false, matrices: 1, builder: Consuming(nj::build) },
+    Method { name: "bionj", rooted: false, matrices: 2, builder: Consuming(nj::build_bionj) },
+    Method { name: "bme", rooted: false, matrices: 11, builder: Reading(minimum_evolution::build) },
+    Method { name: "upgma", rooted: true, matrices: 1, builder: Consuming(build_upgma) },
+    Method { name: "wpgma", rooted: true, matrices: 1, builder: Consuming(build_wpgma) },
+    Method { name: "additive", rooted: false, matrices: 1, builder: Exact(additive::build) },
+    Method { name: "closest_pair", rooted: false, matrices: 2, builder: Exact(closest_pair::build) },
+];
 
 /// A way to build a tree from distances.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
-    /// [`nj::build`].
-    Nj,
-    /// [`nj::build_bionj`].
-    Bionj,
-    /// [`minimum_evolution::build`].
-    Bme,
-    /// [`upgma::build`].
-    Clustering(Weighting),
-    /// [`additive::build`], with its tolerance.
-    Additive(Option<f64>),
-    /// [`closest_pair::build`], with its tolerance.
-    ClosestPair(Option<f64>),
+#[derive(Clone, Copy)]
+pub struct Method {
+    /// What users type.
+    pub name: &'static str,
+    /// Whether its trees have a root.
+    pub rooted: bool,
+    /// The memory that [`Self::consume`] holds at once, in condensed matrices.
+    pub matrices: usize,
+    builder: Builder,
+}
+
+/// A function of the condensed matrix and its number of taxa.
+#[derive(Clone, Copy)]
+enum Builder {
+    /// It works in the matrix, and leaves it meaningless.
+    Consuming(fn(&mut [f64], usize, Job) -> Result<Phylogeny>),
+    /// It leaves the matrix as it is.
+    Reading(fn(&[f64], usize, Job) -> Result<Phylogeny>),
+    /// It leaves the matrix as it is, and fails unless the tree fits it to within a tolerance.
+    Exact(fn(&[f64], usize, Option<f64>, Job) -> Result<Phylogeny>),
 }
 
 impl Method {
     /// The tree of the condensed matrix in `cells`, which may be left meaningless.
-    pub fn consume(self, cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
-        match self {
-            Method::Nj => nj::build(cells, taxa, job),
-            Method::Bionj => nj::build_bionj(cells, taxa, job),
-            Method::Clustering(weighting) => upgma::build(cells, taxa, weighting, job),
-            _ => self.build(cells, taxa, job),
+    pub fn consume(
+        self,
+        cells: &mut [f64],
+        taxa: usize,
+        tolerance: Option<f64>,
+        job: Job,
+    ) -> Result<Phylogeny> {
+        match self.builder {
+            Consuming(build) => build(cells, taxa, job),
+            _ => self.build(cells, taxa, tolerance, job),
         }
     }
 
     /// The tree of the condensed matrix in `cells`.
-    pub fn build(self, cells: &[f64], taxa: usize, job: Job) -> Result<Phylogeny> {
-        match self {
-            Method::Bme => minimum_evolution::build(cells, taxa, job),
-            Method::Additive(tolerance) => additive::build(cells, taxa, tolerance, job),
-            Method::ClosestPair(tolerance) => closest_pair::build(cells, taxa, tolerance, job),
-            _ => self.consume(&mut condensed::duplicate(cells, taxa, job)?, taxa, job),
+    pub fn build(self, cells: &[f64], taxa: usize, tolerance: Option<f64>, job: Job) -> Result<Phylogeny> {
+        match self.builder {
+            Consuming(build) => build(&mut condensed::duplicate(cells, taxa, job)?, taxa, job),
+            Reading(build) => build(cells, taxa, job),
+            Exact(build) => build(cells, taxa, tolerance, job),
         }
     }
+}
 
-    /// The memory that [`Self::consume`] holds at once, in condensed matrices.
-    pub fn footprint(self) -> usize {
-        match self {
-            Method::Bme => 11,
-            Method::Bionj | Method::ClosestPair(_) => 2,
-            _ => 1,
-        }
-    }
+fn build_upgma(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
+    upgma::build(cells, taxa, Weighting::BySize, job)
+}
+
+fn build_wpgma(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
+    upgma::build(cells, taxa, Weighting::Equal, job)
 }

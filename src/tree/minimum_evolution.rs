@@ -6,11 +6,10 @@
 
 mod averages;
 mod moves;
-mod topology;
 
 use averages::Averages;
-use topology::Topology;
 
+use super::topology::Topology;
 use super::{Phylogeny, nj};
 use crate::distance::condensed;
 use crate::{Job, Result};
@@ -23,7 +22,7 @@ pub fn build(cells: &[f64], taxa: usize, job: Job) -> Result<Phylogeny> {
     if taxa < 4 {
         return nj::build(&mut cells.to_vec(), taxa, job);
     }
-    let mut averages = Averages::new(cells, taxa, job)?;
+    let mut averages = Averages::new(&condensed::Matrix { cells, taxa }, job)?;
     let start = nj::build_bionj(&mut condensed::duplicate(cells, taxa, job)?, taxa, job)?;
     let mut topology = Topology::of(&start);
     averages.update(&topology, job)?;

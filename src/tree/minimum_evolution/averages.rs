@@ -3,10 +3,10 @@
 //! Two edges cut off two subtrees that face away from each other, and an edge alone its own two sides. So a
 //! square table over the edges holds every average.
 
-use super::topology::{Edges, Topology};
-use crate::distance::condensed;
+use crate::distance::{Distances, condensed};
 use crate::simd::dispatch;
 use crate::tree::Phylogeny;
+use crate::tree::topology::{Edges, Topology};
 use crate::{Job, Result, memory};
 
 pub struct Averages {
@@ -17,10 +17,11 @@ pub struct Averages {
 }
 
 impl Averages {
-    pub fn new(cells: &[f64], taxa: usize, job: Job) -> Result<Averages> {
+    pub fn new(distances: &impl Distances, job: Job) -> Result<Averages> {
+        let taxa = distances.taxa();
         let (size, purpose) = ((2 * taxa - 3).pow(2), format!("balanced minimum evolution of {taxa} taxa"));
         memory::require(8 * (size + taxa * taxa) as u128, &purpose)?;
-        let distances = condensed::to_square(cells, taxa, job)?;
+        let distances = condensed::to_square(distances, job)?;
         Ok(Averages { edges: Edges::default(), table: memory::zeroed(size, &purpose)?, distances })
     }
 

@@ -4,11 +4,8 @@
 //! a constant. The averages are those of the tree without X; walking away from X, each follows from the last.
 
 use super::averages::Averages;
-use super::topology::{Edges, Topology};
+use crate::tree::topology::{Arc, Topology};
 use crate::{Job, Result};
-
-/// An edge and a direction along it: twice its number, plus one if upwards.
-type Arc = usize;
 
 /// Takes the subtree behind a neighbour of `joint` to another edge.
 pub struct Move {
@@ -24,28 +21,14 @@ impl Move {
     }
 }
 
-/// The two arcs that continue `arc`, unless it ends in a taxon.
-fn onward(edges: &Edges, arc: Arc) -> Option<[Arc; 2]> {
-    match arc % 2 {
-        0 => edges.children(arc / 2).map(|[left, right]| [2 * left, 2 * right]),
-        _ => edges.above(arc / 2).map(|[parent, sibling]| [2 * parent + 1, 2 * sibling]),
-    }
-}
-
-/// The nodes at which `arc` starts and ends.
-fn ends(edges: &Edges, arc: Arc) -> (usize, usize) {
-    let (upper, lower) = (edges.upper_node(arc / 2), edges.node[arc / 2]);
-    if arc.is_multiple_of(2) { (upper, lower) } else { (lower, upper) }
-}
-
 /// Moves across at most `radius` nodes that gain more than `least_gain` and share no node; the best first.
 pub fn improving(averages: &Averages, radius: usize, least_gain: f64, job: Job) -> Result<Vec<Move>> {
     let edges = &averages.edges;
     let next: Vec<_> =
-        (0..2 * edges.len()).map(|arc| onward(edges, arc).map(|arcs| arcs.map(|arc| arc as u32))).collect();
+        (0..2 * edges.len()).map(|arc| edges.onward(arc).map(|arcs| arcs.map(|arc| arc as u32))).collect();
     let across: Vec<f64> = (0..edges.len()).map(|edge| averages.row(edge)[edge]).collect();
     let best_for = |pending: &mut Vec<(u32, u32, f64, f64)>, from: Arc| {
-        let Some([first, second]) = onward(edges, from) else { return (0.0, from) };
+        let Some([first, second]) = edges.onward(from) else { return (0.0, from) };
         let (pruned, mut best) = (averages.row(from / 2), (0.0, from));
         for (ahead, behind) in [(first, second), (second, first)] {
             let left_behind = averages.row(behind / 2);
@@ -89,25 +72,13 @@ pub fn improving(averages: &Averages, radius: usize, least_gain: f64, job: Job) 
 
     let (mut is_taken, mut moves) = (vec![false; edges.len() + 1], Vec::new());
     for (from, (gain, target)) in found {
-        let mut nodes = nodes_between(edges, from / 2, target / 2);
-        nodes.extend(onward(edges, from).into_iter().flatten().map(|arc| ends(edges, arc).1));
+        let mut nodes = edges.nodes_between(from / 2, target / 2);
+        nodes.extend(edges.onward(from).into_iter().flatten().map(|arc| edges.ends(arc).1));
         if nodes.iter().all(|&node| !is_taken[node]) {
             nodes.iter().for_each(|&node| is_taken[node] = true);
-            let (pruned, joint) = ends(edges, from);
-            moves.push(Move { gain, joint, pruned, target: ends(edges, target) });
+            let (pruned, joint) = edges.ends(from);
+            moves.push(Move { gain, joint, pruned, target: edges.ends(target) });
         }
     }
     Ok(moves)
-}
-
-/// The ends of two edges, and the nodes on the path between them.
-fn nodes_between(edges: &Edges, mut x: usize, mut y: usize) -> Vec<usize> {
-    let mut nodes = vec![edges.upper_node(x), edges.upper_node(y)];
-    while x != y {
-        let later = if x > y { &mut x } else { &mut y };
-        nodes.push(edges.node[*later]);
-        *later = edges.parent[*later];
-    }
-    nodes.push(edges.node[x]);
-    nodes
 }

@@ -1,6 +1,12 @@
 //! An unrooted binary tree that can be rearranged, and a numbering of its edges.
+//!
+//! It knows no criterion. A search prices moves on [`Edges`], makes them on the [`Topology`], and numbers the
+//! edges again.
 
-use crate::tree::{NONE, Phylogeny};
+use super::{NONE, Phylogeny};
+
+/// An edge and a direction along it: twice its number, plus one if upwards.
+pub type Arc = usize;
 
 /// The neighbours of each node: one for the taxa, which come first, and three for the others.
 #[derive(Clone)]
@@ -57,6 +63,7 @@ impl Topology {
         self.links[joint] = [pruned, target.0, target.1];
     }
 
+    /// The edges as they are now, numbered from taxon 0.
     pub fn rooted(&self) -> Edges {
         let mut edges = Edges { taxa: self.taxa, ..Edges::default() };
         let mut pending = vec![(0, self.links[0][0], NONE)];
@@ -77,6 +84,7 @@ impl Topology {
 }
 
 impl Edges {
+    /// The number of edges.
     pub fn len(&self) -> usize {
         self.node.len()
     }
@@ -97,6 +105,33 @@ impl Edges {
         if edge == 0 { 0 } else { self.node[self.parent[edge]] }
     }
 
+    /// The two arcs that continue `arc`, unless it ends in a taxon.
+    pub fn onward(&self, arc: Arc) -> Option<[Arc; 2]> {
+        match arc % 2 {
+            0 => self.children(arc / 2).map(|[left, right]| [2 * left, 2 * right]),
+            _ => self.above(arc / 2).map(|[parent, sibling]| [2 * parent + 1, 2 * sibling]),
+        }
+    }
+
+    /// The nodes at which `arc` starts and ends.
+    pub fn ends(&self, arc: Arc) -> (usize, usize) {
+        let (upper, lower) = (self.upper_node(arc / 2), self.node[arc / 2]);
+        if arc.is_multiple_of(2) { (upper, lower) } else { (lower, upper) }
+    }
+
+    /// The ends of two edges, and the nodes on the path between them.
+    pub fn nodes_between(&self, mut x: usize, mut y: usize) -> Vec<usize> {
+        let mut nodes = vec![self.upper_node(x), self.upper_node(y)];
+        while x != y {
+            let later = if x > y { &mut x } else { &mut y };
+            nodes.push(self.node[*later]);
+            *later = self.parent[*later];
+        }
+        nodes.push(self.node[x]);
+        nodes
+    }
+
+    /// The finished tree, with the `length` of each edge.
     pub fn phylogeny(&self, length: impl Fn(usize) -> f64) -> Phylogeny {
         let nodes = self.len() + 1;
         let mut tree =

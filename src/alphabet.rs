@@ -1,4 +1,4 @@
-//! Which letters are states, and the small codes that stand for them.
+//! Which letters are states, the small codes that stand for them, and how bases pair.
 
 use crate::{Job, Result};
 
@@ -20,6 +20,18 @@ pub enum Alphabet {
 }
 
 impl Alphabet {
+    /// Every alphabet.
+    pub const ALL: [Alphabet; 3] = [Alphabet::Dna, Alphabet::Protein, Alphabet::Text];
+
+    /// The name that users type.
+    pub fn name(self) -> &'static str {
+        match self {
+            Alphabet::Dna => "dna",
+            Alphabet::Protein => "protein",
+            Alphabet::Text => "text",
+        }
+    }
+
     /// The code of every byte, whatever its case.
     pub fn codes(self) -> [u8; 256] {
         std::array::from_fn(|byte| {
@@ -34,6 +46,39 @@ impl Alphabet {
             }
         })
     }
+}
+
+/// A, C, G and T (or U) in either case are 0 to 3, so that a complement is `3 - code`. All else is 4.
+pub const BASE_CODES: [u8; 256] = {
+    let (mut codes, mut index) = ([4; 256], 0);
+    while index < 5 {
+        let code = if index < 4 { index as u8 } else { 3 };
+        codes[b"ACGTU"[index] as usize] = code;
+        codes[b"acgtu"[index] as usize] = code;
+        index += 1;
+    }
+    codes
+};
+
+/// `sequence` in the letters A, C, G, T and N.
+pub fn normalised(sequence: &[u8]) -> Vec<u8> {
+    sequence.iter().map(|&letter| b"ACGTN"[usize::from(BASE_CODES[usize::from(letter)])]).collect()
+}
+
+/// The base that pairs with `letter`, or N.
+#[inline(always)]
+pub fn complement(letter: u8) -> u8 {
+    b"TGCAN"[usize::from(BASE_CODES[usize::from(letter)])]
+}
+
+/// The other strand, in the letters A, C, G, T and N.
+pub fn reverse_complement(sequence: &[u8]) -> Vec<u8> {
+    sequence.iter().rev().map(|&letter| complement(letter)).collect()
+}
+
+/// The bases that an IUPAC code stands for, as bits: A is 1, C 2, G 4 and T 8.
+pub fn iupac_bases(code: u8) -> Option<usize> {
+    memchr::memchr(code, b"ACMGRSVTWYHKDBN").map(|index| index + 1)
 }
 
 /// How often each byte occurs in `sequences`.

@@ -1,9 +1,9 @@
-//! An alignment by columns, sorted by how much work each needs.
+//! An alignment as site patterns: its columns, sorted by how much work each needs.
 //!
 //! A column in which all rows hold one state is only counted. The others are stored, so that a bootstrap
 //! replicate is no more than another list of [`Site`]s.
 
-use super::alphabet::{Alphabet, MISSING};
+use crate::alphabet::{Alphabet, MISSING};
 use crate::error::ensure;
 use crate::{Job, Result, memory};
 
