@@ -1,7 +1,7 @@
 //! Large allocations, refused up front when they cannot fit.
 //!
 //! Linux grants almost any request and kills the process once the pages are touched. So the free memory of
-//! the machine, and of the container if there is one, is consulted first.
+//! the machine, the limit of the container and that of the process itself are consulted first.
 
 use std::fs::read_to_string;
 use std::path::Path;
@@ -19,7 +19,7 @@ pub fn require(bytes: u128, purpose: &str) -> Result<()> {
         return Ok(());
     }
     match available() {
-        Some(free) if bytes > u128::from(free) => Err(too_large(bytes, purpose, Some(free))),
+        Some(room) if bytes > u128::from(room.free) => Err(too_large(bytes, purpose, Some(room))),
         _ if bytes > isize::MAX as u128 => Err(too_large(bytes, purpose, None)),
         _ => Ok(()),
     }
@@ -34,43 +34,73 @@ pub fn zeroed<T: Zeroable>(count: usize, purpose: &str) -> Result<Vec<T>> {
     Ok(values)
 }
 
-fn too_large(bytes: u128, purpose: &str, free: Option<u64>) -> Error {
+fn too_large(bytes: u128, purpose: &str, room: Option<Room>) -> Error {
     let size = |bytes: f64| match bytes {
         ..1e9 => format!("{:.0} MB", bytes / 1e6),
         _ => format!("{:.1} GB", bytes / 1e9),
     };
-    let limit = free.map_or("more than this process may have".into(), |free| {
-        format!("but only {} is free", size(free as f64))
+    let limit = room.map_or("more than this process may have".into(), |Room { free, limit, owner }| {
+        format!("but only {} is free of {owner} {}", size(free as f64), size(limit as f64))
     });
     let need = size(bytes as f64);
     Error::TooLarge(format!("{purpose} needs {need} of memory, {limit}; use less input or a larger machine"))
 }
 
-/// The bytes that this process can still use, where the system tells.
-pub fn available() -> Option<u64> {
-    let machine = read_to_string("/proc/meminfo").ok().and_then(|text| field(&text, "MemAvailable:"));
-    let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let container = container_room(&groups, Path::new("/sys/fs/cgroup"));
-    machine.map(|kilobytes| kilobytes * 1024).into_iter().chain(container).min()
+/// What is left under one limit on memory, in bytes. The one with the least left sorts first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Room {
+    /// What this process can still use.
+    pub free: u64,
+    limit: u64,
+    owner: &'static str,
+}
+
+/// The tightest limit on this process, where the system tells.
+pub fn available() -> Option<Room> {
+    let read = |path| read_to_string(path).unwrap_or_default();
+    let container = container_room(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup"));
+    let process = process_room(&read("/proc/self/limits"), &read("/proc/self/status"));
+    [machine_room(&read("/proc/meminfo")), container, process].into_iter().flatten().min()
+}
+
+fn machine_room(meminfo: &str) -> Option<Room> {
+    let bytes = |key| Some(field(meminfo, key)? * 1024);
+    Some(Room { free: bytes("MemAvailable:")?, limit: bytes("MemTotal:")?, owner: "the machine's" })
+}
+
+/// The least room under `ulimit -v` and `ulimit -d`, which batch systems set.
+fn process_room(limits: &str, status: &str) -> Option<Room> {
+    let room = |(name, usage): (&str, &str)| {
+        let limit: u64 = limits.split_once(name)?.1.split_whitespace().next()?.parse().ok()?;
+        let free = limit.saturating_sub(field(status, usage).unwrap_or(0) * 1024);
+        Some(Room { free, limit, owner: "this process's limit (ulimit) of" })
+    };
+    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(room).min()
 }
 
 /// The least room under any control-group limit, from this process's group up to the root.
-fn container_room(groups: &str, mount: &Path) -> Option<u64> {
+fn container_room(groups: &str, mount: &Path) -> Option<Room> {
+    const VERSION_1: [&str; 4] =
+        ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache", "total_shmem"];
+    const VERSION_2: [&str; 4] = ["memory.max", "memory.current", "file", "shmem"];
     let room = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, [limit, usage, cache]) = if controllers.is_empty() {
-            (mount.to_path_buf(), ["memory.max", "memory.current", "file"])
+        let (root, [limit, usage, cache, shared]) = if controllers.is_empty() {
+            (mount.to_path_buf(), VERSION_2)
         } else if controllers.split(',').any(|name| name == "memory") {
-            (mount.join("memory"), ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"])
+            (mount.join("memory"), VERSION_1)
         } else {
             return None;
         };
         let room_in = |group: &Path| {
             let read = |file| read_to_string(root.join(group).join(file)).ok();
             let number = |file| read(file)?.trim().parse::<u64>().ok();
-            // Cached files count as used, but the kernel drops them on demand.
-            let cached = read("memory.stat").and_then(|text| field(&text, cache)).unwrap_or(0);
-            Some(number(limit)?.saturating_sub(number(usage).unwrap_or(0).saturating_sub(cached)))
+            let (limit, statistics) = (number(limit)?, read("memory.stat").unwrap_or_default());
+            // Cached files count as used, but the kernel drops them on demand. Shared memory and tmpfs count as
+            // cached, and it cannot drop those.
+            let [cache, shared] = [cache, shared].map(|key| field(&statistics, key).unwrap_or(0));
+            let used = number(usage).unwrap_or(0).saturating_sub(cache.saturating_sub(shared));
+            Some(Room { free: limit.saturating_sub(used), limit, owner: "the container's limit of" })
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(room_in).min()
     };
@@ -110,23 +140,33 @@ mod tests {
     }
 
     #[test]
-    fn the_tightest_container_limit_counts_and_cached_files_do_not() {
+    fn the_limits_of_the_process_count() {
+        let limits = "Max data size unlimited unlimited bytes\nMax address space 900000 unlimited bytes\n";
+        let room = process_room(limits, "VmSize: 100 kB\nVmData: 50 kB\n");
+        assert_eq!(room.map(|room| (room.free, room.limit)), Some((797_600, 900_000)));
+        assert_eq!(process_room("Max address space unlimited unlimited bytes\n", ""), None);
+    }
+
+    #[test]
+    fn the_tightest_container_limit_counts_and_so_does_shared_memory_but_not_cached_files() {
         let mount = std::env::temp_dir().join(format!("phylors-cgroup-{}", std::process::id()));
         for (file, text) in [
             ("jobs/memory.max", "1000\n"),
             ("jobs/memory.current", "700\n"),
-            ("jobs/memory.stat", "anon 400\nfile 300\n"),
+            ("jobs/memory.stat", "anon 400\nfile 300\nshmem 120\n"),
             ("jobs/mine/memory.max", "max\n"),
             ("memory/memory.limit_in_bytes", "500\n"),
             ("memory/memory.usage_in_bytes", "100\n"),
+            ("memory/memory.stat", "total_cache 90\ntotal_shmem 70\n"),
         ] {
             let path = mount.join(file);
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, text).unwrap();
         }
-        assert_eq!(container_room("0::/jobs/mine\n", &mount), Some(600));
-        assert_eq!(container_room("3:cpu:/\n4:memory:/hidden\n", &mount), Some(400));
-        assert_eq!(container_room("0::/\n", &mount), None);
+        let free = |groups| container_room(groups, &mount).map(|room| room.free);
+        assert_eq!(free("0::/jobs/mine\n"), Some(480));
+        assert_eq!(free("3:cpu:/\n4:memory:/hidden\n"), Some(420));
+        assert_eq!(free("0::/\n"), None);
         std::fs::remove_dir_all(mount).unwrap();
     }
 }

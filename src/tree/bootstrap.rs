@@ -30,7 +30,7 @@ impl Resampler<'_> {
     pub fn replicates(&self, numbers: Range<usize>, job: Job) -> Result<Vec<(Phylogeny, bool)>> {
         let bytes =
             (8 * self.method.matrices).saturating_mul(condensed::pair_count(self.columns.taxa)).max(1);
-        let fitting = memory::available().map_or(usize::MAX, |free| free as usize / 10 * 9 / bytes);
+        let fitting = memory::available().map_or(usize::MAX, |room| room.free as usize / 10 * 9 / bytes);
         let at_once = job.threads.min(fitting).min(numbers.len()).max(1);
         job.part(at_once).map(numbers.len(), Vec::new, |cells, index| {
             let replicate = self.replicate(numbers.start + index, cells, job.part(job.threads / at_once))?;
