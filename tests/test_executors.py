@@ -8,7 +8,7 @@ import numpy as np
 import phylors as ph
 import pytest
 from distributed import Client, LocalCluster
-from phylors import _remote
+from phylors._base import executors
 from support import EXAMPLE, command, evolved
 
 SEQS = evolved(40, 300, gaps=0.02)
@@ -44,7 +44,7 @@ def test_a_worker_without_the_callers_files_is_sent_the_sequences_once():
                 future.set_result(
                     function(work, key, source if isinstance(source, bytes) else source + ".absent", *rest)
                 )
-            except _remote._NotSentError as error:
+            except executors._NotSentError as error:
                 future.set_exception(error)
             return future
 
@@ -74,7 +74,7 @@ def test_dask_with_a_worker_killed_midway(client, monkeypatch):
         if victims and done > total / 10:
             os.kill(victims.pop(), signal.SIGKILL)
 
-    monkeypatch.setattr(ph._running.Run, "report", kill_once_under_way)
+    monkeypatch.setattr(ph._base.running.Run, "report", kill_once_under_way)
     assert ph.distances(seqs, aligned=False, executor=client) == ph.distances(seqs, aligned=False)
     assert not victims
 

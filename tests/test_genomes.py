@@ -4,7 +4,7 @@ import math
 import numpy as np
 import phylors as ph
 import pytest
-from phylors._alphabet import reverse_complement
+from phylors._data.alphabet import reverse_complement
 from support import clades, command, evolved, random_text
 
 

@@ -78,9 +78,9 @@ def test_the_check_agrees_with_the_pairwise_rule(ancestor):
         if pairs:
             with pytest.raises(ph.NoPerfectPhylogenyError) as caught:
                 ph.perfect_phylogeny(matrix, ancestor=ancestor)
-            witness = pickle.loads(pickle.dumps(caught.value))
+            found = pickle.loads(pickle.dumps(caught.value))
             assert conflict(
-                *matrix[np.ix_(list(map(int, witness.taxa)), list(map(int, witness.characters)))].T, ancestor
+                *matrix[np.ix_(list(map(int, found.taxa)), list(map(int, found.characters)))].T, ancestor
             )
 
 

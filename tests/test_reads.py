@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import phylors as ph
 import pytest
-from phylors._alphabet import reverse_complement
+from phylors._data.alphabet import reverse_complement
 from support import DATA, command, mutated, needs_data, random_text, replay
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import phylors as ph
 import pytest
-from phylors._alphabet import reverse_complement
+from phylors._data.alphabet import reverse_complement
 from support import command, mutated, random_text, replay
 
 

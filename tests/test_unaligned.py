@@ -1,7 +1,7 @@
 import numpy as np
 import phylors as ph
 import pytest
-from phylors._alphabet import reverse_complement
+from phylors._data.alphabet import reverse_complement
 from support import DATA, clades, mutated, needs_data, random_text
 
 NUCLEOTIDES = ph.Scoring("NUC.4.4", gap_open=16, gap_extend=4)

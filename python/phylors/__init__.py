@@ -16,11 +16,7 @@ from phylors._align.edits import (
 from phylors._align.pairwise import align, alignments, dp_matrix, score
 from phylors._align.scoring import Scoring
 from phylors._align.substitution_matrix import SubstitutionMatrix
-from phylors._builders import additive_tree, bionj, bme, closest_pair_tree, nj, tied_nj_trees, upgma, wpgma
-from phylors._characters import Characters
-from phylors._core import __version__, simd_level
-from phylors._distances import distances
-from phylors._errors import (
+from phylors._base.errors import (
     FormatError,
     NoPerfectPhylogenyError,
     NotAdditiveError,
@@ -29,9 +25,22 @@ from phylors._errors import (
     PhylorsWarning,
     UnknownNameError,
 )
-from phylors._fitting import discrepancy, limb_length
-from phylors._matrix import DistanceMatrix
-from phylors._perfect import (
+from phylors._core import __version__, simd_level
+from phylors._data.reads import Placement
+from phylors._distance.matrix import distances
+from phylors._infer.builders import (
+    additive_tree,
+    bionj,
+    bme,
+    closest_pair_tree,
+    nj,
+    tied_nj_trees,
+    upgma,
+    wpgma,
+)
+from phylors._infer.comparing import consensus, robinson_foulds
+from phylors._infer.fitting import discrepancy, limb_length
+from phylors._infer.perfect import (
     PerfectPhylogeny,
     conflicting_characters,
     has_perfect_phylogeny,
@@ -40,12 +49,12 @@ from phylors._perfect import (
 from phylors._pipeline import bootstrap_trees, build_tree
 from phylors._reads.assembly import Assembly, Contig, assemble
 from phylors._reads.mapping import Resequencing, Variant, map_reads, resequence
-from phylors._reads.placement import Placement
-from phylors._search import Hit, find, search
-from phylors._sequences import Record, Sequences
-from phylors._tree.comparing import consensus, robinson_foulds
-from phylors._tree.editor import TreeEditor
-from phylors._tree.tree import Tree
+from phylors._search.patterns import Hit, find, search
+from phylors._types.characters import Characters
+from phylors._types.forest import TreeEditor
+from phylors._types.matrix import DistanceMatrix
+from phylors._types.sequences import Record, Sequences
+from phylors._types.tree import Tree
 from phylors.io.characters import read_characters
 from phylors.io.genomes import read_genomes
 from phylors.io.readers import iter_sequences, read_distances, read_sequences, read_tree, read_trees

@@ -5,13 +5,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylors._align.alignment import Found
-from phylors._arrays import Floats, Indices
-from phylors._bootstrap import Bootstrap
-from phylors._models import Substitution
+from phylors._base.arrays import Floats, Indices
+from phylors._base.running import Run
+from phylors._data.reads import Placed
+from phylors._distance.models import ModelParameters
+from phylors._infer.bootstrap import Bootstrap
 from phylors._reads.mapping import Change
-from phylors._reads.placement import Placed
-from phylors._running import Run
-from phylors._tree.tree import TreeArrays
+from phylors._types.tree import TreeArrays
 
 __version__: str
 
@@ -22,10 +22,14 @@ def parse_numbers(text: str, separator: str | None = None) -> Floats | int: ...
 def format_numbers(values: Floats, separator: str) -> str: ...
 def byte_counts(sequences: Sequence[str]) -> list[int]: ...
 def aligned_distances(
-    sequences: Sequence[str], substitution: Substitution, complete_only: bool, rows: tuple[int, int], run: Run
+    sequences: Sequence[str],
+    parameters: ModelParameters,
+    complete_only: bool,
+    rows: tuple[int, int],
+    run: Run,
 ) -> Floats: ...
 def edit_distances(sequences: Sequence[str], rows: tuple[int, int], run: Run) -> Floats: ...
-def survey(cells: Floats, substitution: Substitution, run: Run) -> tuple[int, float]: ...
+def undefined_cells(cells: Floats, parameters: ModelParameters, run: Run) -> tuple[int, float]: ...
 def build_tree(
     method: str, cells: Floats, taxa: int, tolerance: float | None, consume: bool, run: Run
 ) -> TreeArrays: ...
@@ -78,7 +82,12 @@ class Scheme:
     ) -> list[int]: ...
     def table(self, a: str, b: str, mode: str, band: int | None) -> Floats: ...
     def distances(
-        self, sequences: Sequence[str], substitution: Substitution, mode: str, rows: tuple[int, int], run: Run
+        self,
+        sequences: Sequence[str],
+        parameters: ModelParameters,
+        mode: str,
+        rows: tuple[int, int],
+        run: Run,
     ) -> Floats: ...
 
 @final

@@ -7,19 +7,25 @@ from collections.abc import Iterable
 from typing import Any
 
 from phylors._align.scoring import Scoring
-from phylors._bootstrap import NEEDS_ALIGNMENT, SUPPORT_KINDS, Bootstrap, SupportCounter, replicate_batches
-from phylors._builders import check_method, check_negative, finished_tree, run_method
-from phylors._distances import check_undefined, compute_matrix
-from phylors._errors import OptionError, PhylorsError
-from phylors._matrix import DistanceMatrix, defined_matrix
-from phylors._names import NameIndex
-from phylors._options import choice, seed_value, whole_number
-from phylors._plan import make_plan
-from phylors._remote import Remote
-from phylors._running import note, running
-from phylors._sources import SequenceSource, load_sequences_or_distances
-from phylors._tree.tree import Tree
-from phylors.io.output import Destination, require_writable
+from phylors._base.errors import OptionError, PhylorsError
+from phylors._base.executors import Workers
+from phylors._base.options import choice, seed_value, whole_number
+from phylors._base.running import note, running
+from phylors._data.names import NameIndex
+from phylors._distance.matrix import check_undefined, compute_matrix
+from phylors._distance.routes import make_plan
+from phylors._files.output import Destination, require_writable
+from phylors._infer.bootstrap import (
+    NEEDS_ALIGNMENT,
+    SUPPORT_KINDS,
+    Bootstrap,
+    SupportCounter,
+    replicate_batches,
+)
+from phylors._infer.builders import check_method, check_negative, finished_tree, run_method
+from phylors._types.matrix import DistanceMatrix, defined_matrix
+from phylors._types.tree import Tree
+from phylors.io._sources import SequenceSource, load_sequences_or_distances
 from phylors.io.writers import write_trees
 
 
@@ -90,7 +96,7 @@ def build_tree(
         )
     if isinstance(save_replicates, str | os.PathLike):
         require_writable(os.fsdecode(save_replicates))
-    remote = None if executor is None else Remote(executor, threads)
+    workers = None if executor is None else Workers(executor, threads)
     with running(threads, progress) as run:
         data, analysis = load_sequences_or_distances(source), None
         root = _checked_root(root, data.names)
@@ -127,14 +133,14 @@ def build_tree(
             )
             analysis = Bootstrap.of(plan, data.names, method, seed, bootstrap) if bootstrap else None
             note(f"{plan}; method {method}" + f"; {bootstrap} replicates, seed {seed}" * bool(bootstrap))
-            matrix = compute_matrix(plan, data.names, undefined, run, remote)
+            matrix = compute_matrix(plan, data.names, undefined, run, workers)
         is_ours = matrix is not source and matrix._cells.flags.writeable
         tree = run_method(method, defined_matrix(matrix), negative, run, consume=is_ours)
         del matrix  # The replicates need its memory.
 
         if analysis:
             counter, kept = SupportCounter(tree, data.names, support), []
-            for batch in replicate_batches(analysis, undefined, run, remote):
+            for batch in replicate_batches(analysis, undefined, run, workers):
                 counter.add(batch, run)
                 kept += batch if save_replicates is not None else []
             tree = tree._with_support(counter.percentages())
@@ -185,14 +191,14 @@ def bootstrap_trees(
     """
     method, negative, undefined = check_method(method), check_negative(negative), check_undefined(undefined)
     replicates, seed = whole_number("replicates", replicates, least=1), seed_value(seed)
-    remote = None if executor is None else Remote(executor, threads)
+    workers = None if executor is None else Workers(executor, threads)
     with running(threads, progress) as run:
         data = load_sequences_or_distances(seqs)
         if isinstance(data, DistanceMatrix):
             raise PhylorsError(NEEDS_ALIGNMENT.format("a distance matrix"))
         plan = make_plan(data, run, model, alphabet=alphabet, aligned=aligned, gaps=gaps, gamma=gamma)
         batches = replicate_batches(
-            Bootstrap.of(plan, data.names, method, seed, replicates), undefined, run, remote
+            Bootstrap.of(plan, data.names, method, seed, replicates), undefined, run, workers
         )
         return [finished_tree(arrays, data.names, method, negative) for batch in batches for arrays in batch]
 

@@ -4,7 +4,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 
-use super::distance::{Cells, Substitution, filled_rows};
+use super::distance::{Cells, ModelParameters, filled_rows};
 use super::run::{Run, as_bytes, unknown};
 use crate::align::batch::{self, Batch};
 use crate::align::enumerate::Enumerator;
@@ -234,7 +234,7 @@ impl Scheme {
         &self,
         py: Python<'py>,
         sequences: Vec<PyBackedStr>,
-        substitution: Substitution,
+        parameters: ModelParameters,
         mode: &str,
         rows: (usize, usize),
         run: Run,
@@ -246,7 +246,7 @@ impl Scheme {
                 .iter()
                 .map(|sequence| self.0.encode(sequence, "a sequence"))
                 .collect::<Result<_>>()?;
-            let model = (substitution.alphabet()?, &substitution.formula()?);
+            let model = (parameters.alphabet()?, &parameters.formula()?);
             unaligned::fill((&sequences, &encoded), &aligner, model, rows, cells, job)
         })
     }

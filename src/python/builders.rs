@@ -4,7 +4,7 @@ use numpy::{PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 
-use super::distance::Substitution;
+use super::distance::ModelParameters;
 use super::run::{Run, as_bytes, unknown};
 use super::tree::{GivenTree, Nodes, TreeArrays, Values, to_arrays, to_nodes};
 use crate::Result;
@@ -82,11 +82,11 @@ fn is_metric(cells: PyReadonlyArray1<f64>, taxa: usize, tolerance: f64, run: Run
     run.detached(py, |job| conditions::is_metric(cells, taxa, tolerance, job))
 }
 
-/// A bootstrap analysis, as `phylors._bootstrap.Bootstrap` holds it.
+/// A bootstrap analysis, as `phylors._infer.bootstrap.Bootstrap` holds it.
 #[derive(FromPyObject)]
 struct Analysis {
     sequences: Vec<PyBackedStr>,
-    substitution: Substitution,
+    parameters: ModelParameters,
     complete_only: bool,
     order: Vec<usize>,
     method: String,
@@ -103,10 +103,10 @@ fn bootstrap_trees(
     end: usize,
     run: Run,
 ) -> PyResult<Vec<(TreeArrays, bool)>> {
-    let Analysis { sequences, substitution, complete_only, order, method, seed, replicates } = analysis;
-    let (formula, method) = (&substitution.formula()?, parse_method(&method)?);
+    let Analysis { sequences, parameters, complete_only, order, method, seed, replicates } = analysis;
+    let (formula, method) = (&parameters.formula()?, parse_method(&method)?);
     let trees = run.detached(py, |job| {
-        let columns = &Columns::new(&as_bytes(&sequences), substitution.alphabet()?, complete_only, job)?;
+        let columns = &Columns::new(&as_bytes(&sequences), parameters.alphabet()?, complete_only, job)?;
         job.begin("bootstrap", replicates);
         job.advance(start)?;
         Resampler { columns, order: &order, formula, method, seed }.replicates(start..end, job)

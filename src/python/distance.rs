@@ -22,21 +22,21 @@ super::exports!(
     reversed_sequences,
     sketches,
     sketch_distances,
-    survey
+    undefined_cells
 );
 
 pub type Cells<'py> = Bound<'py, PyArray1<f64>>;
 
-/// A model with its parameters, as `phylors._models.Substitution` holds it.
+/// A model with its parameters, as `phylors._distance.models.ModelParameters` holds it.
 #[derive(FromPyObject)]
-pub struct Substitution {
+pub struct ModelParameters {
     model: String,
     alphabet: String,
     frequencies: [f64; 4],
     gamma: Option<f64>,
 }
 
-impl Substitution {
+impl ModelParameters {
     pub fn alphabet(&self) -> Result<Alphabet> {
         let found = Alphabet::ALL.into_iter().find(|alphabet| alphabet.name() == self.alphabet);
         found.ok_or_else(|| unknown("alphabet", &self.alphabet))
@@ -81,14 +81,14 @@ fn byte_counts(py: Python, sequences: Vec<PyBackedStr>) -> PyResult<[u64; 256]> 
 fn aligned_distances(
     py: Python,
     sequences: Vec<PyBackedStr>,
-    substitution: Substitution,
+    parameters: ModelParameters,
     complete_only: bool,
     rows: (usize, usize),
     run: Run,
 ) -> PyResult<Cells> {
     filled_rows(py, sequences.len(), rows, run, |rows, cells, job| {
-        let columns = Columns::new(&as_bytes(&sequences), substitution.alphabet()?, complete_only, job)?;
-        aligned::fill(&columns, &columns.sites, &substitution.formula()?, rows, cells, job)
+        let columns = Columns::new(&as_bytes(&sequences), parameters.alphabet()?, complete_only, job)?;
+        aligned::fill(&columns, &columns.sites, &parameters.formula()?, rows, cells, job)
     })
 }
 
@@ -104,17 +104,17 @@ fn edit_distances(
     })
 }
 
-/// The number of NaNs, and the value that `substitution` would put in their place.
+/// The number of NaNs, and the value that `parameters` would put in their place.
 #[pyfunction]
-fn survey(
+fn undefined_cells(
     py: Python,
     cells: PyReadonlyArray1<f64>,
-    substitution: Substitution,
+    parameters: ModelParameters,
     run: Run,
 ) -> PyResult<(usize, f64)> {
     let cells = cells.as_slice()?;
-    let survey = run.detached(py, |job| CellSummary::of(cells, job))?;
-    Ok((survey.undefined, substitution.formula()?.cap(survey.largest)))
+    let summary = run.detached(py, |job| CellSummary::of(cells, job))?;
+    Ok((summary.undefined, parameters.formula()?.cap(summary.largest)))
 }
 
 #[pyfunction]

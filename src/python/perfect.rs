@@ -18,7 +18,7 @@ fn as_matrix<'a>(states: &'a PyReadonlyArray2<i8>) -> PyResult<Matrix<'a>> {
     Ok(Matrix { cells: states.as_slice()?, taxa: states.shape()[0], characters: states.shape()[1] })
 }
 
-/// The tree, and each character's node or -1. A conflict raises `Witness` with its characters and taxa.
+/// The tree, and each character's node or -1. A conflict raises `Counterexample` with its characters and taxa.
 #[pyfunction]
 fn perfect_phylogeny<'py>(
     states: PyReadonlyArray2<'py, i8>,
@@ -26,7 +26,9 @@ fn perfect_phylogeny<'py>(
 ) -> PyResult<(TreeArrays<'py>, Nodes<'py>)> {
     let (py, matrix) = (states.py(), as_matrix(&states)?);
     match run.detached(py, |job| perfect::solve(matrix, job))? {
-        Outcome::Conflict { characters, taxa } => Err(super::run::Witness::new_err((characters, taxa))),
+        Outcome::Conflict { characters, taxa } => {
+            Err(super::run::Counterexample::new_err((characters, taxa)))
+        }
         Outcome::Tree(tree, nodes) => {
             let mut place = vec![NONE; tree.parent.len()];
             tree.preorder().into_iter().enumerate().for_each(|(index, node)| place[node] = index);

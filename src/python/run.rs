@@ -12,16 +12,16 @@ use crate::{Error, Job, Result, memory};
 
 super::exports!(simd_level, available_threads, require_memory);
 
-pyo3::import_exception!(phylors._errors, PhylorsError);
-pyo3::import_exception!(phylors._errors, Witness);
+pyo3::import_exception!(phylors._base.errors, PhylorsError);
+pyo3::import_exception!(phylors._base.errors, Counterexample);
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> PyErr {
         match error {
             Error::Invalid(message) => PhylorsError::new_err(message),
             Error::TooLarge(message) => PyMemoryError::new_err(message),
-            Error::NotAdditive(taxa) => Witness::new_err(("not additive", taxa)),
-            Error::NotNeighbours(taxa) => Witness::new_err(("not neighbours", taxa)),
+            Error::NotAdditive(taxa) => Counterexample::new_err(("not additive", taxa)),
+            Error::NotNeighbours(taxa) => Counterexample::new_err(("not neighbours", taxa)),
             Error::Interrupted => PyKeyboardInterrupt::new_err(()),
         }
     }

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from phylors._align.scoring import Scoring
-from phylors._options import whole_number
+from phylors._base.options import whole_number
 
 Found = tuple[int, str, tuple[int, int], tuple[int, int]]
 

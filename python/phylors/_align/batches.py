@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from phylors import _core
 from phylors._align.pairwise import checked, score
 from phylors._align.scoring import Scoring
-from phylors._options import seed_value, whole_number
-from phylors._remote import Remote, even_tiles
-from phylors._running import Run, running
-from phylors._sequences import Sequences
-from phylors._sources import ManySequences, OneSequence, many_sequences, one_sequence
+from phylors._base.executors import Workers, even_tiles
+from phylors._base.options import seed_value, whole_number
+from phylors._base.running import Run, running
+from phylors._types.sequences import Sequences
+from phylors.io._sources import ManySequences, OneSequence, many_sequences, one_sequence
 
 
 def scores(
@@ -53,7 +53,7 @@ def scores(
             )
             found, tiles = np.empty((len(rows), len(columns)), np.int64), even_tiles(len(rows), least=4)
             for (start, end), band_of_rows in zip(
-                tiles, Remote(executor, threads).run_tiles(_Scores.rows, task, tiles), strict=True
+                tiles, Workers(executor, threads).run_tiles(_Scores.rows, task, tiles), strict=True
             ):
                 found[start:end] = band_of_rows
                 run.report("scores", end, len(rows))

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phylors._alphabet import GAPS, require_ascii
-from phylors._arrays import Floats, Indices, numeric
-from phylors._errors import PhylorsError
-from phylors._options import number, whole_number
-from phylors._sequences import as_text
+from phylors._base.arrays import Floats, Indices, numeric
+from phylors._base.errors import PhylorsError
+from phylors._base.options import number, whole_number
+from phylors._data.alphabet import GAPS, require_ascii
+from phylors._types.sequences import as_text
 
 
 def from_blocks(

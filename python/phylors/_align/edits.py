@@ -10,8 +10,8 @@ from phylors import _core
 from phylors._align.alignment import Alignment, cigar_runs
 from phylors._align.pairwise import align, running_on_pair
 from phylors._align.scoring import Scoring
-from phylors._options import number
-from phylors._sources import OneSequence, one_sequence
+from phylors._base.options import number
+from phylors.io._sources import OneSequence, one_sequence
 
 
 @lru_cache(maxsize=16)

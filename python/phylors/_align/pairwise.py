@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from phylors import _core
 from phylors._align.alignment import Alignment
 from phylors._align.scoring import Scoring, as_scoring
-from phylors._errors import OptionError
-from phylors._options import choice, whole_number
-from phylors._running import Run, running
-from phylors._sources import OneSequence, one_sequence
+from phylors._base.errors import OptionError
+from phylors._base.options import choice, whole_number
+from phylors._base.running import Run, running
+from phylors.io._sources import OneSequence, one_sequence
 
 MODES = ("global", "local", "infix", "overlap", "semiglobal")
 

@@ -12,8 +12,8 @@ from typing import Any
 from phylors import _core
 from phylors._align import built_in
 from phylors._align.substitution_matrix import SubstitutionMatrix
-from phylors._errors import OptionError
-from phylors._options import number
+from phylors._base.errors import OptionError
+from phylors._base.options import number
 
 # Scores are multiplied by their common denominator, up to this one. Past it they are rounded to its multiples.
 _FINEST = 10**9

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phylors._align import built_in, derivation
-from phylors._arrays import Floats, frozen, numeric
-from phylors._errors import OptionError, PhylorsError, UnknownNameError
-from phylors.io import ncbi_matrix
-from phylors.io.opener import Source, open_input
-from phylors.io.output import Destination, write_text
+from phylors._base.arrays import Floats, frozen, numeric
+from phylors._base.errors import OptionError, PhylorsError, UnknownNameError
+from phylors._files.input import Source, open_input
+from phylors._files.output import Destination, write_text
+from phylors._formats import ncbi_matrix
 
 
 class SubstitutionMatrix:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from phylors import _core
-from phylors._arrays import Floats, Indices
-from phylors._errors import PhylorsError
-from phylors._tree.tree import Tree
+from phylors._base.arrays import Floats, Indices
+from phylors._base.errors import PhylorsError
+from phylors._types.tree import Tree
 
 
 class Layout(NamedTuple):

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from phylors._base.errors import OptionError
+from phylors._base.options import choice
 from phylors._drawing.layout import Layout, edge_texts, lay_out, printable, scale_length, support_texts
-from phylors._errors import OptionError
-from phylors._options import choice
-from phylors._tree.tree import Tree
-from phylors.io.output import replacing
+from phylors._files.output import replacing
+from phylors._types.tree import Tree
 
 try:
     import matplotlib

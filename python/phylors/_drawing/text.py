@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from phylors._base.options import whole_number
 from phylors._drawing.layout import edge_texts, lay_out, printable, scale_length, support_texts
-from phylors._options import whole_number
-from phylors._tree.tree import Tree
+from phylors._types.tree import Tree
 
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _BOXES = np.array(list(" │││─┘┐┤─└┌├─┴┬┼"))

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 from phylors import _core
 from phylors._align.alignment import cigar_runs
-from phylors._alphabet import require_bases, reverse_complement
-from phylors._errors import PhylorsError, listed, warn
-from phylors._options import choice, number, whole_number
-from phylors._reads.placement import Placement, placement
-from phylors._running import running
-from phylors._sequences import Sequences
-from phylors._sources import ManySequences, many_sequences
-from phylors.io.output import Destination
+from phylors._base.errors import PhylorsError, listed, warn
+from phylors._base.options import choice, number, whole_number
+from phylors._base.running import running
+from phylors._data.alphabet import require_bases, reverse_complement
+from phylors._data.reads import Placement, placement
+from phylors._files.output import Destination
+from phylors._types.sequences import Sequences
+from phylors.io._sources import ManySequences, many_sequences
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,15 +9,15 @@ from itertools import groupby
 from typing import Any
 
 from phylors import _core
-from phylors._alphabet import require_bases
-from phylors._errors import PhylorsError, warn
-from phylors._names import require_distinct
-from phylors._options import whole_number
-from phylors._reads.placement import Placement, placement
-from phylors._running import Run, one_ahead, running
-from phylors._sequences import Sequences
-from phylors._sources import ManySequences, many_sequences
-from phylors.io.batch import Batch
+from phylors._base.errors import PhylorsError, warn
+from phylors._base.options import whole_number
+from phylors._base.running import Run, prefetched, running
+from phylors._data.alphabet import require_bases
+from phylors._data.batch import Batch
+from phylors._data.names import require_distinct
+from phylors._data.reads import Placement, placement
+from phylors._types.sequences import Sequences
+from phylors.io._sources import ManySequences, many_sequences
 from phylors.io.readers import iter_batches
 
 # From the extension: position, whether the letters come before it, letters, support, depth.
@@ -148,7 +148,9 @@ class Mapper:
             require_bases(batch.headers, batch.sequences)
             return batch, self._core.place(batch.sequences, Run(run.threads))
 
-        for batch, found in one_ahead(place_batch, batches) if run.threads > 1 else map(place_batch, batches):
+        for batch, found in (
+            prefetched(place_batch, batches) if run.threads > 1 else map(place_batch, batches)
+        ):
             self.reads += len(found)
             self.mapped += len(found) - found.count(None)
             run.report("mapping", self.reads, 0)

@@ -10,10 +10,11 @@ import click
 
 import phylors as ph
 from phylors._align.pairwise import MODES
-from phylors._running import Run, note, running
+from phylors._base.running import Run, note, running
+from phylors._files.output import Destination, write_text
+from phylors._formats import fasta
+from phylors._formats.common import tables
 from phylors.cli import options
-from phylors.io import fasta, tables
-from phylors.io.output import Destination, write_text
 
 Named = tuple[str, str]
 Result = tuple[str, str, ph.Alignment]

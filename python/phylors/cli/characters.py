@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 import phylors as ph
-from phylors._errors import listed, warn
-from phylors._perfect import ANCESTORS
-from phylors._running import note
+from phylors._base.errors import listed, warn
+from phylors._base.running import note
+from phylors._files.output import Destination, write_text
+from phylors._formats.common import tables
+from phylors._infer.perfect import ANCESTORS
 from phylors.cli import options
-from phylors.io import tables
-from phylors.io.output import Destination, write_text
 
 
 @click.command()

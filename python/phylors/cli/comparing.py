@@ -9,10 +9,10 @@ import click
 import numpy as np
 
 import phylors as ph
-from phylors._running import note
+from phylors._base.running import note
+from phylors._files.output import Destination, write_text
+from phylors._formats.common import tables
 from phylors.cli import options
-from phylors.io import tables
-from phylors.io.output import Destination, write_text
 
 
 @click.command()

@@ -5,10 +5,10 @@ from __future__ import annotations
 import click
 
 import phylors as ph
-from phylors._running import note
+from phylors._base.running import note
+from phylors._files.output import Destination
 from phylors.cli import options
 from phylors.io import writers
-from phylors.io.output import Destination
 from phylors.io.readers import KINDS, read_any
 
 _FORMATS = {

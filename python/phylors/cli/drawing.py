@@ -8,9 +8,9 @@ import sys
 import click
 
 import phylors as ph
+from phylors._files.output import Destination, extension, write_text
 from phylors._pipeline import rooted_as
 from phylors.cli import options
-from phylors.io.output import Destination, extension, write_text
 
 
 @click.command()

@@ -12,13 +12,13 @@ from typing import Any, TypeVar
 import click
 
 from phylors._align.scoring import Scoring
-from phylors._alphabet import ALPHABETS
-from phylors._distances import UNDEFINED_POLICIES
-from phylors._errors import PhylorsError
-from phylors._models import MODELS
-from phylors._plan import ALIGN_MODES, GAP_POLICIES
-from phylors.io.opener import Source
-from phylors.io.output import Destination, require_writable
+from phylors._base.errors import PhylorsError
+from phylors._data.alphabet import ALPHABETS
+from phylors._distance.matrix import UNDEFINED_POLICIES
+from phylors._distance.models import MODELS
+from phylors._distance.routes import ALIGN_MODES, GAP_POLICIES
+from phylors._files.input import Source
+from phylors._files.output import Destination, require_writable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

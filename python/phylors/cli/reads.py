@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 import phylors as ph
+from phylors._base.running import note, running
+from phylors._files.output import Destination, write_text
+from phylors._formats import sam
 from phylors._reads.mapping import Mapper, read_batches
-from phylors._running import note, running
 from phylors.cli import options
-from phylors.io import sam
-from phylors.io.output import Destination, write_text
 
 
 @click.command()

@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 
 import click
 
-from phylors._errors import OptionError, PhylorsError, PhylorsWarning
-from phylors._running import listener
+from phylors._base.errors import OptionError, PhylorsError, PhylorsWarning
+from phylors._base.running import note_handler
 
 BAD_DATA, BAD_USAGE, INTERRUPTED = 1, 2, 130
 
@@ -41,7 +41,7 @@ class ReportingGroup(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="\n")
-        token = listener.set(say)
+        token = note_handler.set(say)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", PhylorsWarning)
@@ -68,4 +68,4 @@ class ReportingGroup(click.Group):
             say("interrupted")
             sys.exit(INTERRUPTED)
         finally:
-            listener.reset(token)
+            note_handler.reset(token)

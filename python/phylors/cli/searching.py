@@ -8,12 +8,12 @@ from typing import Any
 import click
 
 import phylors as ph
-from phylors._running import Run, note, running
-from phylors._search import REPORTS, STRANDS, Query
+from phylors._base.running import Run, note, running
+from phylors._files.output import Destination, extension, write_text
+from phylors._formats.common import tables
+from phylors._formats.common.renaming import single_words
+from phylors._search.patterns import REPORTS, STRANDS, Query
 from phylors.cli import options
-from phylors.io import tables
-from phylors.io.output import Destination, extension, write_text
-from phylors.io.renaming import single_words
 
 _COLUMNS = ["pattern", "record", "start", "end", "strand", "errors", "cigar"]
 

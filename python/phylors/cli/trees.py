@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 import phylors as ph
-from phylors._bootstrap import SUPPORT_KINDS
-from phylors._builders import METHODS, NEGATIVE_POLICIES
+from phylors._files.output import Destination
+from phylors._infer.bootstrap import SUPPORT_KINDS
+from phylors._infer.builders import METHODS, NEGATIVE_POLICIES
 from phylors.cli import options
-from phylors.io.output import Destination
 from phylors.io.readers import read_sequences_or_distances
 from phylors.io.writers import MATRIX_WRITERS
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 
-from phylors._characters import MISSING, Characters
-from phylors._errors import OptionError, PhylorsError
-from phylors._options import choice
-from phylors.io import character_table, fasta, nexus
-from phylors.io.detection import detect
-from phylors.io.opener import Source, open_input
+from phylors._base.errors import OptionError, PhylorsError
+from phylors._base.options import choice
+from phylors._files.input import Source, open_input
+from phylors._formats import character_table, fasta, nexus
+from phylors._formats.detection import detect
+from phylors._types.characters import MISSING, Characters
 
 Codes = str | int | Iterable[str | int]
 

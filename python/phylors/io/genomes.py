@@ -7,11 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from phylors._alphabet import letter_counts
-from phylors._errors import PhylorsError
-from phylors._names import require_distinct
-from phylors._running import running
-from phylors._sequences import Sequences
+from phylors._base.errors import PhylorsError
+from phylors._base.running import running
+from phylors._data.alphabet import letter_counts
+from phylors._data.names import require_distinct
+from phylors._types.sequences import Sequences
 from phylors.io.readers import iter_sequences
 
 _EXTENSIONS = re.compile(

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import repeat
 
-from phylors._errors import PhylorsError, warn
-from phylors._matrix import DistanceMatrix
-from phylors._options import choice
-from phylors._sequences import Record, Sequences
-from phylors._tree.tree import Tree
-from phylors.io import (
+from phylors._base.errors import PhylorsError, warn
+from phylors._base.options import choice
+from phylors._data.batch import Batch
+from phylors._files.input import Input, Source, open_input
+from phylors._formats import (
     clustal,
     fasta,
     fastq,
@@ -24,10 +23,11 @@ from phylors.io import (
     phylip_matrix,
     stockholm,
 )
-from phylors.io.batch import Batch
-from phylors.io.detection import detect
-from phylors.io.opener import Input, Source, open_input
-from phylors.io.rows import as_codes, expand_matches
+from phylors._formats.common.rows import as_codes, expand_matches
+from phylors._formats.detection import detect
+from phylors._types.matrix import DistanceMatrix
+from phylors._types.sequences import Record, Sequences
+from phylors._types.tree import Tree
 
 NAME_RULES = ("auto", "id", "header")
 KINDS = ("sequences", "distances", "trees")

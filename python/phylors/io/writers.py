@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
-from phylors._matrix import DistanceMatrix
-from phylors._options import choice
-from phylors._sequences import Sequences
-from phylors._tree.taxa import require_tree
-from phylors._tree.tree import Tree
-from phylors.io import fasta, matrix_table, newick_writer, nexus_writer, phylip, phylip_matrix
-from phylors.io.output import Destination, extension, write_text
+from phylors._base.options import choice
+from phylors._data.taxa import require_tree
+from phylors._files.output import Destination, extension, write_text
+from phylors._formats import fasta, matrix_table, newick_writer, nexus_writer, phylip, phylip_matrix
+from phylors._types.matrix import DistanceMatrix
+from phylors._types.sequences import Sequences
+from phylors._types.tree import Tree
 
 # The first format of each kind is its default.
 SEQUENCE_WRITERS: dict[str, Callable[[Sequences], Iterable[str]]] = {

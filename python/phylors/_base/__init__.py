@@ -1,0 +1,1 @@
+"""Errors, option checks, threads, progress and executors: what every other layer needs."""

@@ -1,0 +1,1 @@
+"""Plain records of arrays, names and letters, which the layers above pass around."""

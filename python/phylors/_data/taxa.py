@@ -1,0 +1,45 @@
+"""Matches the leaves of a tree with a list of taxa."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from phylors._base.errors import PhylorsError, listed, shown
+from phylors._data.names import require_distinct
+from phylors._types.tree import Tree, TreeArrays
+
+
+def require_tree(tree: object) -> Tree:
+    """`tree`, if it is one."""
+    if not isinstance(tree, Tree):
+        raise TypeError(f"expected a Tree, not {type(tree).__name__}; see Tree.from_newick and read_tree")
+    return tree
+
+
+def require_lengths(tree: Tree) -> None:
+    """Refuse a tree in which an edge has no length."""
+    if (missing := np.isnan(tree.length[1:])).any():
+        node = int(missing.argmax()) + 1
+        label = shown(tree.names[node]) if tree.names[node] else f"node {node}"
+        raise PhylorsError(f"this needs branch lengths, but the edge above {label} has none")
+
+
+def taxon_arrays(tree: Tree, names: Sequence[str], owner: str, *, needs_lengths: bool = False) -> TreeArrays:
+    """The arrays of `tree`, with each leaf numbered by its place in `names`, which are those of `owner`."""
+    leaf_names = require_tree(tree).leaf_names
+    require_distinct(leaf_names, "leaf")
+    if needs_lengths:
+        require_lengths(tree)
+    places = dict(zip(names, range(len(names)), strict=True))
+    if extra := [name for name in leaf_names if name not in places]:
+        raise PhylorsError(f"{owner} lacks {listed(extra)}; prune the tree to the shared taxa with keep")
+    if len(leaf_names) < len(names):
+        present = set(leaf_names)
+        raise PhylorsError(
+            f"a tree lacks {listed(name for name in names if name not in present)}, which {owner} has"
+        )
+    taxon = np.full(len(tree), -1, np.int64)
+    taxon[tree.leaves] = [places[name] for name in leaf_names]
+    return tree.parent, tree.length, taxon

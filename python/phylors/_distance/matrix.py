@@ -1,0 +1,136 @@
+"""Evolutionary distances between all pairs of sequences."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from phylors import _core
+from phylors._align.scoring import Scoring
+from phylors._base.arrays import Floats
+from phylors._base.errors import PhylorsError, warn
+from phylors._base.executors import TILES, Workers
+from phylors._base.options import choice
+from phylors._base.running import Run, note, running
+from phylors._data import condensed
+from phylors._distance.routes import Plan, make_plan
+from phylors._types.matrix import DistanceMatrix
+from phylors.io._sources import SequenceSource, load_sequences
+
+UNDEFINED_POLICIES = ("cap", "error", "nan")
+
+
+def distances(
+    seqs: SequenceSource,
+    model: str | None = None,
+    *,
+    alphabet: str | None = None,
+    aligned: bool | None = None,
+    gaps: str = "pairwise",
+    gamma: float | None = None,
+    undefined: str = "cap",
+    align_mode: str | None = None,
+    scoring: Scoring | None = None,
+    kmer: int | None = None,
+    sketch_size: int | None = None,
+    executor: Any = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> DistanceMatrix:
+    """The distance between every pair of sequences.
+
+    Parameters
+    ----------
+    seqs
+        A path, an open file, `Sequences`, a mapping or a list of sequences.
+    model
+        For nucleotides `jc69`, `k2p` (the default), `f81`, `f84`, `tn93`, `logdet` or `mash`; for proteins `poisson`
+        (the default) or `kimura`; for anything `hamming`, `p` or `edit`. docs/distances.md has the formulas.
+    alphabet
+        "dna", "protein" or "text". Guessed from the letters by default.
+    aligned
+        Whether the rows are an alignment. By default they are if they have one length and neither `align_mode`
+        nor `scoring` is given. If they are not, every pair is aligned first.
+    gaps
+        "pairwise" leaves out the sites where either of a pair has a gap or an ambiguous letter; "complete"
+        leaves out every column where any row has one.
+    gamma
+        The shape of a gamma distribution of rates across sites.
+    undefined
+        What becomes of a pair that is saturated or shares no site. "cap" warns and uses twice the largest
+        defined distance, and at least 1 (for `p`, exactly 1); "error" raises; "nan" keeps NaN.
+    align_mode, scoring
+        How unaligned pairs are aligned: "semiglobal" (the default), "local" or "global"; by default under
+        NUC.4.4 with gap costs 16 and 4, or BLOSUM62 with 11 and 1.
+    kmer, sketch_size
+        For `mash`: the length of a word and the number kept of each sequence; 21 and 1000, as in Mash.
+    executor
+        A `concurrent.futures` executor or a Dask client to compute on. The result is the same.
+    threads, progress
+        The most threads to use (default: every core), and whether to show a progress bar.
+
+    Examples
+    --------
+    >>> distances({"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT", "seal": "TCGAGAGCAC"}, "hamming").condensed
+    array([3., 7., 6.])
+    """
+    undefined = check_undefined(undefined)
+    workers = None if executor is None else Workers(executor, threads)
+    with running(threads, progress) as run:
+        sequences = load_sequences(seqs)
+        plan = make_plan(
+            sequences,
+            run,
+            model,
+            alphabet=alphabet,
+            aligned=aligned,
+            gaps=gaps,
+            gamma=gamma,
+            align_mode=align_mode,
+            scoring=scoring,
+            kmer=kmer,
+            sketch_size=sketch_size,
+        )
+        note(str(plan))
+        return compute_matrix(plan, sequences.names, undefined, run, workers)
+
+
+def check_undefined(undefined: str) -> str:
+    """The checked policy for undefined distances."""
+    return choice("policy for undefined distances", undefined, UNDEFINED_POLICIES)
+
+
+def compute_matrix(
+    plan: Plan, names: tuple[str, ...], undefined: str, run: Run, workers: Workers | None
+) -> DistanceMatrix:
+    """Carry out `plan`, and treat undefined distances as the policy says."""
+    cells = plan.rows(0, len(names), run) if workers is None else _in_tiles(plan, len(names), run, workers)
+    count, cap = (
+        (0, 0.0) if plan.parameters.model == "edit" else _core.undefined_cells(cells, plan.parameters, run)
+    )
+    if count and undefined != "nan":
+        finding = (
+            f"{count} of {len(cells)} {plan.parameters.model} distances {'is' if count == 1 else 'are'} "
+            "undefined (saturated, or nothing shared), such as that between "
+            + condensed.pair_label(names, condensed.first_nan(cells) or 0)
+        )
+        if undefined == "error":
+            raise PhylorsError(f"{finding}; leave such sequences out, or let undefined be 'cap'")
+        warn(f"{finding}; capped at {cap:.6g}")
+        for _, chunk in condensed.chunks(cells):
+            chunk[np.isnan(chunk)] = cap
+    return DistanceMatrix._adopt(cells, names, has_nan=count > 0 and undefined == "nan")
+
+
+def _in_tiles(plan: Plan, taxa: int, run: Run, workers: Workers) -> Floats:
+    """The matrix in bands of rows with about as many cells each, and few enough to travel as one message."""
+    cells, done = condensed.allocate(taxa), 0
+    size = min(max(len(cells) // TILES, 16), 1 << 22)
+    firsts = sorted({condensed.pair_of(taxa, cell)[0] for cell in range(0, len(cells), size)})
+    for band in workers.run_tiles(type(plan).rows, plan, pairwise([*firsts, taxa])):
+        cells[done : done + len(band)] = band
+        done += len(band)
+        run.report("distances", done, len(cells))
+    return cells

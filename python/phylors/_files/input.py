@@ -1,0 +1,253 @@
+"""The one place where bytes become text: compression, encodings and line endings."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any, TypeAlias
+
+from phylors import _core
+from phylors._base.errors import FormatError, warn
+
+Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+# A line or a sequence can be this long; the kernels count positions in 32 bits.
+LONGEST_LINE = 2**31 - 1
+# The most text, after decompression, that a reader keeps. Streaming has no limit.
+LARGEST_TEXT = 64 * 2**30
+
+_BLOCK = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FENCE = re.compile(r"^```[\w-]*[ \t]*$", re.MULTILINE)
+_UNREADABLE = {
+    b"PK\x03\x04": "a ZIP archive or an Excel workbook; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word file; save it as plain text",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; pipe it through zstdcat",
+    b"{\\rtf": "rich text (RTF); save it as plain text",
+    b"BAM\x01": "a BAM file; convert it with samtools fastq",
+}
+
+
+class Input:
+    """Text from one source, in blocks of whole lines that end in "\\n". It can be read once."""
+
+    def __init__(self, name: str, blocks: Iterator[str]) -> None:
+        self.name = name
+        self._blocks = blocks
+        self._peeked: list[str] = []
+
+    def head(self) -> str:
+        """The first megabyte or so, which stays to be read."""
+        while sum(map(len, self._peeked)) < _BLOCK and (block := next(self._blocks, None)) is not None:
+            self._peeked.append(block)
+        return "".join(self._peeked)
+
+    def blank_lines(self, count: int) -> None:
+        """Empty the first `count` lines, which keeps the numbers of the others."""
+        self._peeked = ["\n" * count + self.head().split("\n", count)[-1]]
+
+    def blocks(self, *, kept: bool = False) -> Iterator[str]:
+        """The text, block by block. If the caller means to keep it all, memory is checked as it grows."""
+        while self._peeked:
+            yield self._peeked.pop(0)
+        size, next_check = 0, 16 * _BLOCK
+        for block in self._blocks:
+            size += len(block)
+            if kept and size > next_check:
+                if size > LARGEST_TEXT:
+                    raise self.error(
+                        f"the text is past the limit of {LARGEST_TEXT >> 30} GiB; iter_sequences streams it"
+                    )
+                # Parsing can take twice the room of what was read.
+                _core.require_memory(2.0 * size, f"reading more of {self.name}")
+                next_check = size + 16 * _BLOCK
+            yield block
+
+    def text(self) -> str:
+        """All of the text."""
+        return "".join(self.blocks(kept=True))
+
+    def lines(self, *, kept: bool = False) -> Iterator[tuple[int, str]]:
+        """Each line's number, and its text without the line ending."""
+        first = 1
+        for block in self.blocks(kept=kept):
+            lines = block.split("\n")[:-1]
+            yield from enumerate(lines, first)
+            first += len(lines)
+
+    def error(self, reason: str, line: int | None = None) -> FormatError:
+        """An error that names this source."""
+        return FormatError(reason, self.name, line)
+
+
+@contextmanager
+def open_input(source: Source) -> Iterator[Input]:
+    """Open a path, or read on in an open file, which is left open."""
+    with ExitStack() as stack:
+        stream: Any
+        if isinstance(source, str | os.PathLike):
+            name = os.fsdecode(source)
+            if "\n" in name or "\0" in name:
+                raise FormatError(
+                    "a string given as a source is a path; wrap a file's content in io.StringIO"
+                )
+            stream = stack.enter_context(open(name, "rb"))
+        elif hasattr(source, "read"):
+            label = getattr(source, "name", None)
+            name, stream = label if isinstance(label, str) and label else "<stream>", source
+        else:
+            raise TypeError(f"expected a path or an open file, not {type(source).__name__}")
+        is_text = isinstance(stream.read(0), str)
+        pieces = _text_pieces(stream, name) if is_text else _decoded(_decompressed(stream, name), name)
+        yield Input(name, _unfenced(_whole_lines(pieces, name)))
+
+
+def _unfenced(blocks: Iterator[str]) -> Iterator[str]:
+    """Text copied from Markdown comes between lines of backticks. Elsewhere those can be FASTQ qualities."""
+    is_fenced = None
+    for block in blocks:
+        if is_fenced is None and not block.isspace():
+            is_fenced = bool(_FENCE.match(block.lstrip()))
+        yield _FENCE.sub("", block) if is_fenced else block
+
+
+def _text_pieces(stream: IO[str], name: str) -> Iterator[str]:
+    try:
+        while piece := stream.read(_BLOCK):
+            yield piece
+    except UnicodeError as error:
+        raise FormatError(f"{error}; pass the path, or open the file in binary mode", name) from None
+
+
+class _Rewound(io.RawIOBase):
+    """A stream with its first bytes put back, since pipes cannot seek."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self.start = stream, b""
+        while len(self.start) < 16 and (more := stream.read(16 - len(self.start))):
+            self.start += more
+        self._unread = self.start
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1, /) -> bytes:
+        if not self._unread:
+            return self._stream.read(size)
+        data, self._unread = self._unread[:size], self._unread[size:]
+        return data + self._stream.read(size - len(data))
+
+
+def _decompressed(stream: IO[bytes], name: str) -> Iterator[bytes]:
+    faults: tuple[type[Exception], ...] = (EOFError,)
+    reader: Any = _Rewound(stream)
+    for _ in range(2):  # Browsers and download scripts sometimes compress a compressed file again.
+        if reader.start.startswith(b"\x1f\x8b"):
+            import gzip
+
+            reader, faults = gzip.GzipFile(fileobj=reader, mode="rb"), (*faults, gzip.BadGzipFile, zlib.error)
+        elif reader.start.startswith(b"BZh") and reader.start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+            import bz2
+
+            reader, faults = bz2.BZ2File(reader), (*faults, OSError)
+        elif reader.start.startswith(b"\xfd7zXZ\x00"):
+            import lzma
+
+            reader, faults = lzma.LZMAFile(reader), (*faults, lzma.LZMAError)  # noqa: SIM115
+        else:
+            break
+        with _reported_as_damage(faults, name):
+            reader = _Rewound(reader)
+    for magic, explanation in _UNREADABLE.items():
+        if reader.start.startswith(magic):
+            raise FormatError(f"this is {explanation}", name)
+    with _reported_as_damage(faults, name):
+        while data := reader.read(_BLOCK):
+            yield data
+
+
+@contextmanager
+def _reported_as_damage(faults: tuple[type[Exception], ...], name: str) -> Iterator[None]:
+    try:
+        yield
+    except faults as error:
+        raise FormatError(f"the compressed data is truncated or damaged ({error})", name) from None
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd = start[0:64:2].count(0), start[1:64:2].count(0)
+    if max(even, odd) > len(start[:64]) / 4 and not min(even, odd):
+        return "utf-16-be" if even else "utf-16-le"
+    return "utf-8"
+
+
+def _decoded(pieces: Iterator[bytes], name: str) -> Iterator[str]:
+    data = next(pieces, b"")
+    encoding = _encoding(data)
+    decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if encoding == "utf-8" else "strict")
+    warned = False
+    while True:
+        try:
+            text = decoder.decode(data, final=not data)
+        except UnicodeError:
+            raise FormatError(f"the {encoding.upper()} text is truncated or damaged", name) from None
+        if not text.isascii() and "\0" not in text and (legacy := text.translate(_WINDOWS_1252)) != text:
+            text = legacy
+            if not warned:
+                warned = True
+                warn(
+                    f"{name} is not UTF-8, and was read as Windows-1252; if names look wrong, save it as "
+                    "UTF-8, or pass a file opened with its encoding"
+                )
+        yield text
+        if not data:
+            return
+        data = next(pieces, b"")
+
+
+# Bytes that are not UTF-8 arrive as lone surrogates. Five have no meaning in this code page and stay Latin-1.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
+
+def _whole_lines(pieces: Iterator[str], name: str) -> Iterator[str]:
+    unfinished: list[str] = []
+    size, after_return = 0, False
+    for piece in filter(None, pieces):
+        if "\0" in piece:
+            raise FormatError("this is binary data, not text", name)
+        text = piece.removeprefix("\n") if after_return else piece
+        after_return = piece.endswith("\r")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if not text.isascii():
+            # Files joined with `cat` carry byte-order marks in the middle too.
+            text = text.replace("\ufeff", "")
+        end = text.rfind("\n") + 1
+        if end:
+            yield "".join([*unfinished, text[:end]])
+            unfinished, size = [], 0
+        unfinished.append(text[end:])
+        size += len(text) - end
+        if size > LONGEST_LINE:
+            raise FormatError(f"a line is longer than the limit of {LONGEST_LINE:,} characters", name)
+        if len(unfinished) % 64 == 0:
+            _core.require_memory(2.0 * size, f"reading a line of {name}")
+    # Some DOS programs end a file with Ctrl-Z.
+    if last := "".join(unfinished).removesuffix("\x1a"):
+        yield last + "\n"

@@ -1,0 +1,1 @@
+"""What several formats share: tables of cells, triangles of numbers, rows of an alignment."""

@@ -1,0 +1,76 @@
+"""Recognises a format by how its text begins."""
+
+from __future__ import annotations
+
+import re
+
+from phylors._base.errors import shown, warn
+from phylors._files.input import Input
+from phylors._formats import phylip, phylip_matrix
+
+_SIGNATURES = {
+    "nexus": re.compile(r"#nexus", re.IGNORECASE),
+    "mega": re.compile(r"#mega", re.IGNORECASE),
+    "stockholm": re.compile(r"# ?stockholm", re.IGNORECASE),
+    "clustal": re.compile(
+        r"clustal[ _]|clustal$|\w.{0,60} multiple sequence alignment|\w+ \([0-9.]+\) alignment in clustal",
+        re.IGNORECASE,
+    ),
+    "fasta": re.compile(">"),
+    "fastq": re.compile(r"@(?!(?:HD|SQ)\t)"),
+    "newick": re.compile(r"[(\[]"),
+    "phylip": re.compile(phylip.HEADER.pattern + "$"),
+    "phylip matrix": re.compile(phylip_matrix.HEADER.pattern + "$"),
+}
+_UNSUPPORTED = {
+    "GenBank": re.compile(r"LOCUS  "),
+    "EMBL or UniProt": re.compile(r"ID   \S"),
+    "SAM": re.compile(r"@(?:HD|SQ)\t"),
+    "VCF": re.compile(r"##fileformat=VCF"),
+    "XML or HTML": re.compile(r"<[?!a-zA-Z]"),
+}
+# An empty corner, with one name beside and below it. That name may look like the start of any format.
+_TABLE_CORNER = re.compile(r"([\t,;])([^\t,;\n]++)[^\n]*+\n\2\1")
+# Read as FASTA, the line of description under each header would become part of the sequence.
+_PIR = re.compile(r"\s*+>(?:[PF]1|[DR][LC]|N[13]|XX);.*\n(?![A-Z*-]*\n).*\n[^>*]*+\*")
+
+
+def detect(source: Input) -> str:
+    """The format's name, or "table" for anything else. Title lines above a known format are blanked."""
+    head = source.head()
+    if not head.strip():
+        raise source.error("the file is empty")
+    if _TABLE_CORNER.match(head):
+        return "table"
+    skipped = head[: len(head) - len(head.lstrip())].count("\n")
+    lines = [
+        (number, line.strip()[:200])
+        for number, line in enumerate(head.lstrip().split("\n", 50)[:50], skipped + 1)
+        if line.strip()
+    ]
+    for name, pattern in _UNSUPPORTED.items():
+        if pattern.match(lines[0][1]):
+            raise source.error(
+                f"this is {name}, which phylors does not read; convert it to FASTA or Newick first",
+                lines[0][0],
+            )
+    if _PIR.match(head):
+        raise source.error("this is PIR, which phylors does not read; convert it to FASTA first", lines[0][0])
+    titles: list[str] = []
+    for number, line in lines:
+        format = next((name for name, pattern in _SIGNATURES.items() if pattern.match(line)), None)
+        if format == "fasta" or (format and number == lines[0][0]):
+            return format
+        if format and (format != "newick" or line[0] == "("):
+            source.blank_lines(number - 1)
+            for title in titles:
+                warn(f"{source.name}: skipped {shown(title)}, which comes before the data")
+            return format
+        if line[0] not in "#;!":
+            titles.append(line)
+        # Two lines of text, or one with a number in it, are already a table.
+        if len(titles) > 1 or (
+            titles and re.search(r"(?:^|[\s,;])[0-9.]{1,3}(?:[,;\t]|$)|[,;\t].*[,;\t]", titles[0])
+        ):
+            break
+    return "fasta" if re.search(r"^[ \t]*>", head, re.MULTILINE) else "table"

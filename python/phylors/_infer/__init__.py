@@ -1,0 +1,1 @@
+"""Trees from distances and characters, their support, and their comparison."""

@@ -1,1 +1,0 @@
-"""Trees as parallel arrays, and the operations on them."""

@@ -1,0 +1,1 @@
+"""Rooting, reshaping and measuring trees, and testing whether a matrix is that of a tree."""

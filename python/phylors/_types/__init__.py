@@ -1,0 +1,1 @@
+"""The public classes. They check their arguments, hold a record of `_data`, and delegate."""
