@@ -26,7 +26,8 @@ from phylors._base.errors import (
     UnknownNameError,
 )
 from phylors._core import __version__, simd_level
-from phylors._data.reads import Placement
+from phylors._data.reads import Placement, Variant
+from phylors._data.sequences import Record
 from phylors._distance.matrix import distances
 from phylors._infer.builders import (
     additive_tree,
@@ -48,13 +49,12 @@ from phylors._infer.perfect import (
 )
 from phylors._pipeline import bootstrap_trees, build_tree
 from phylors._reads.assembly import Assembly, Contig, assemble
-from phylors._reads.mapping import Resequencing, Variant, map_reads, resequence
+from phylors._reads.mapping import Resequencing, map_reads, resequence
 from phylors._search.patterns import Hit, find, search
 from phylors._types.characters import Characters
-from phylors._types.forest import TreeEditor
 from phylors._types.matrix import DistanceMatrix
-from phylors._types.sequences import Record, Sequences
-from phylors._types.tree import Tree
+from phylors._types.sequences import Sequences
+from phylors._types.tree import Tree, TreeEditor
 from phylors.io.characters import read_characters
 from phylors.io.genomes import read_genomes
 from phylors.io.readers import iter_sequences, read_distances, read_sequences, read_tree, read_trees

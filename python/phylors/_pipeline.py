@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from phylors._align.scoring import Scoring
-from phylors._base.errors import OptionError, PhylorsError
+from phylors._base.errors import PhylorsError, UnfinishedWarning, warn
 from phylors._base.executors import Workers
-from phylors._base.options import choice, seed_value, whole_number
-from phylors._base.running import note, running
-from phylors._data.names import NameIndex
-from phylors._distance.matrix import check_undefined, compute_matrix
-from phylors._distance.routes import make_plan
-from phylors._files.output import Destination, require_writable
-from phylors._infer.bootstrap import (
-    NEEDS_ALIGNMENT,
-    SUPPORT_KINDS,
-    Bootstrap,
-    SupportCounter,
-    replicate_batches,
-)
-from phylors._infer.builders import check_method, check_negative, finished_tree, run_method
-from phylors._types.matrix import DistanceMatrix, defined_matrix
+from phylors._base.options import whole_number
+from phylors._base.running import Run, note, running
+from phylors._data.tree import TreeData
+from phylors._distance.matrix import MatrixSource
+from phylors._distance.options import DistanceOptions
+from phylors._files.output import Destination
+from phylors._formats.writing import write_trees
+from phylors._infer.bootstrap import Bootstrap, BootstrapOptions, replicate_batches, with_support
+from phylors._infer.methods import TreeMethod
+from phylors._treeops.outgroup import Root, checked_root, rooted_as
+from phylors._types.matrix import DistanceMatrix
 from phylors._types.tree import Tree
 from phylors.io._sources import SequenceSource, load_sequences_or_distances
-from phylors.io.writers import write_trees
 
 
 def build_tree(
@@ -87,83 +82,65 @@ def build_tree(
     >>> build_tree(seqs, model="hamming").to_newick()
     '((human:2,chimp:1):3,seal:2,whale:0);'
     """
-    method, negative, undefined = check_method(method), check_negative(negative), check_undefined(undefined)
-    bootstrap, seed = whole_number("bootstrap", bootstrap), seed_value(seed)
-    support = choice("kind of support", support, SUPPORT_KINDS)
-    if not bootstrap and (save_replicates is not None or support != "classic"):
-        raise OptionError(
-            "support and saved replicates come from the bootstrap; give its number of replicates"
-        )
-    if isinstance(save_replicates, str | os.PathLike):
-        require_writable(os.fsdecode(save_replicates))
-    workers = None if executor is None else Workers(executor, threads)
+    distance_options, tree_method = DistanceOptions.among(locals()), TreeMethod.checked(method, negative)
+    resampling = BootstrapOptions.checked(bootstrap, seed, support, save_replicates)
+    workers = Workers.of(executor, threads)
     with running(threads, progress) as run:
-        data, analysis = load_sequences_or_distances(source), None
-        root = _checked_root(root, data.names)
-        if isinstance(data, DistanceMatrix):
-            if bootstrap:
-                raise PhylorsError(NEEDS_ALIGNMENT.format("a distance matrix"))
-            policy = None if gaps == "pairwise" else gaps
-            _refuse_for_matrix(
-                model=model,
-                alphabet=alphabet,
-                aligned=aligned,
-                gaps=policy,
-                gamma=gamma,
-                align_mode=align_mode,
-                scoring=scoring,
-                kmer=kmer,
-                sketch_size=sketch_size,
-            )
-            note(f"distances between {len(data)} taxa; method {method}")
-            matrix = data
-        else:
-            plan = make_plan(
-                data,
-                run,
-                model,
-                alphabet=alphabet,
-                aligned=aligned,
-                gaps=gaps,
-                gamma=gamma,
-                align_mode=align_mode,
-                scoring=scoring,
-                kmer=kmer,
-                sketch_size=sketch_size,
-            )
-            analysis = Bootstrap.of(plan, data.names, method, seed, bootstrap) if bootstrap else None
-            note(f"{plan}; method {method}" + f"; {bootstrap} replicates, seed {seed}" * bool(bootstrap))
-            matrix = compute_matrix(plan, data.names, undefined, run, workers)
-        is_ours = matrix is not source and matrix._cells.flags.writeable
-        tree = run_method(method, defined_matrix(matrix), negative, run, consume=is_ours)
-        del matrix  # The replicates need its memory.
+        # All that can be refused is refused before the long work.
+        data = load_sequences_or_distances(source)
+        rooting = checked_root(root, data.names)
+        distances = MatrixSource.of(data, distance_options, run)
+        analysis = Bootstrap.of(distances, tree_method, resampling) if resampling.replicates else None
+        note(f"{distances}; method {tree_method.name}" + f"; {resampling}" * bool(analysis))
 
+        tree = tree_method.build(distances.matrix(run, workers), run)
         if analysis:
-            counter, kept = SupportCounter(tree, data.names, support), []
-            for batch in replicate_batches(analysis, undefined, run, workers):
-                counter.add(batch, run)
-                kept += batch if save_replicates is not None else []
-            tree = tree._with_support(counter.percentages())
-            if save_replicates is not None:
-                write_trees(
-                    (finished_tree(arrays, data.names, method, negative) for arrays in kept), save_replicates
-                )
-    return rooted_as(tree, root)
+            with _carrying(tree, rooting):
+                tree = _supported(tree, data.names, analysis, tree_method, resampling, run, workers)
+    return Tree._wrap(_rooted_if_possible(tree, rooting))
 
 
-def _checked_root(root: str | Iterable[str] | None, names: tuple[str, ...]) -> str | list[str] | None:
-    """`root`, with an outgroup's names looked up before the long work and not after it."""
-    if root is None or (isinstance(root, str) and root == "midpoint"):
-        return root
-    index = NameIndex(names, "taxon")
-    return [names[index[name]] for name in ([root] if isinstance(root, str) else root)]
+def _supported(
+    tree: TreeData,
+    names: tuple[str, ...],
+    analysis: Bootstrap,
+    method: TreeMethod,
+    options: BootstrapOptions,
+    run: Run,
+    workers: Workers | None,
+) -> TreeData:
+    batches = replicate_batches(analysis, run, workers)
+    if options.save_to is None:
+        return with_support(tree, names, batches, options.support, run)
+    kept = list(batches)
+    try:
+        write_trees(
+            (method.finished(arrays, names) for batch in kept for arrays in batch), options.save_to, None
+        )
+    except BrokenPipeError:
+        pass  # The reader, such as `head`, has all that it wants.
+    except (OSError, PhylorsError) as error:
+        warn(f"the replicates could not be saved: {error}", UnfinishedWarning)
+    return with_support(tree, names, kept, options.support, run)
 
 
-def rooted_as(tree: Tree, root: str | Iterable[str] | None) -> Tree:
-    """`tree` with the root that the `root` option describes."""
-    if root is None:
+@contextmanager
+def _carrying(tree: TreeData, root: Root) -> Iterator[None]:
+    """Give any error the finished tree to carry, as its attribute `tree`."""
+    try:
+        yield
+    except Exception as error:
+        vars(error)["tree"] = Tree._wrap(_rooted_if_possible(tree, root))
+        error.add_note("The tree, without support, is this error's attribute `tree`.")
+        raise
+
+
+def _rooted_if_possible(tree: TreeData, root: Root) -> TreeData:
+    try:
+        return rooted_as(tree, root)
+    except PhylorsError as error:
+        warn(f"{error}; so the tree is left as it was built, not rooted on it", UnfinishedWarning)
         return tree
-    return tree.midpoint_root() if isinstance(root, str) and root == "midpoint" else tree.reroot(root)
 
 
 def bootstrap_trees(
@@ -189,20 +166,14 @@ def bootstrap_trees(
     has its taxa in an order of its own, so that ties favour no split, and its inner edges without a positive
     length are collapsed. They depend on the seed, but not on the input's order or the number of threads.
     """
-    method, negative, undefined = check_method(method), check_negative(negative), check_undefined(undefined)
-    replicates, seed = whole_number("replicates", replicates, least=1), seed_value(seed)
-    workers = None if executor is None else Workers(executor, threads)
+    distance_options, tree_method = DistanceOptions.among(locals()), TreeMethod.checked(method, negative)
+    resampling = BootstrapOptions.checked(
+        whole_number("replicates", replicates, least=1), seed, "classic", None
+    )
+    workers = Workers.of(executor, threads)
     with running(threads, progress) as run:
-        data = load_sequences_or_distances(seqs)
-        if isinstance(data, DistanceMatrix):
-            raise PhylorsError(NEEDS_ALIGNMENT.format("a distance matrix"))
-        plan = make_plan(data, run, model, alphabet=alphabet, aligned=aligned, gaps=gaps, gamma=gamma)
-        batches = replicate_batches(
-            Bootstrap.of(plan, data.names, method, seed, replicates), undefined, run, workers
-        )
-        return [finished_tree(arrays, data.names, method, negative) for batch in batches for arrays in batch]
-
-
-def _refuse_for_matrix(**options: object) -> None:
-    if given := [name for name, value in options.items() if value is not None]:
-        raise PhylorsError(f"the input is a distance matrix already, so leave out: {', '.join(given)}")
+        distances = MatrixSource.of(load_sequences_or_distances(seqs), distance_options, run)
+        batches = replicate_batches(Bootstrap.of(distances, tree_method, resampling), run, workers)
+        return [
+            Tree._wrap(tree_method.finished(arrays, distances.names)) for batch in batches for arrays in batch
+        ]

@@ -15,7 +15,7 @@ from phylors._align.scoring import Scoring
 from phylors._base.executors import Workers, even_tiles
 from phylors._base.options import seed_value, whole_number
 from phylors._base.running import Run, running
-from phylors._types.sequences import Sequences
+from phylors._data.sequences import SequenceData
 from phylors.io._sources import ManySequences, OneSequence, many_sequences, one_sequence
 
 
@@ -64,8 +64,8 @@ def scores(
 class _Scores:
     """All that is needed to compute any rows of one table of scores."""
 
-    queries: Sequences
-    targets: Sequences | None
+    queries: SequenceData
+    targets: SequenceData | None
     mode: str
     scoring: Scoring
     band: int | None

@@ -13,11 +13,11 @@ from phylors import _core
 from phylors._align.alignment import Alignment
 from phylors._align.scoring import Scoring, as_scoring
 from phylors._base.errors import OptionError
-from phylors._base.options import choice, whole_number
+from phylors._base.options import Choices, whole_number
 from phylors._base.running import Run, running
 from phylors.io._sources import OneSequence, one_sequence
 
-MODES = ("global", "local", "infix", "overlap", "semiglobal")
+MODES = Choices("mode", ("global", "local", "infix", "overlap", "semiglobal"))
 
 _ALONE = nullcontext(Run(1))
 
@@ -25,7 +25,7 @@ _ALONE = nullcontext(Run(1))
 def checked(mode: str, scoring: Scoring | None, band: int | None) -> tuple[str, Scoring, int | None]:
     """The three options that alignment calls share."""
     return (
-        choice("mode", mode, MODES),
+        MODES.checked(mode),
         as_scoring(scoring),
         None if band is None else whole_number("band", band),
     )

@@ -46,3 +46,8 @@ def numeric(values: object, what: str) -> NDArray[Any]:
         raise PhylorsError(f"{what} must be real numbers, not {array.dtype.name}")
     mask = getattr(values, "mask", None) if isinstance(values, np.ndarray) else None
     return np.where(mask, np.nan, array) if mask is not None and np.any(mask) else array
+
+
+def numbered(start: int, end: int | None = None) -> Indices:
+    """As `range`. NumPy's default integer can have 32 bits, and the extension takes only 64."""
+    return np.arange(start, dtype=np.int64) if end is None else np.arange(start, end, dtype=np.int64)

@@ -74,13 +74,17 @@ class PhylorsWarning(UserWarning):
     """There is a result, but something about the input needs a look."""
 
 
-def warn(message: str) -> None:
+class UnfinishedWarning(PhylorsWarning):
+    """A late step failed, and the result is what the earlier ones made. A command writes it, and then fails."""
+
+
+def warn(message: str, category: type[PhylorsWarning] = PhylorsWarning) -> None:
     """Issue a `PhylorsWarning` at the nearest caller outside the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("phylors", "contextlib"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, PhylorsWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def shown(text: object, width: int = 60) -> str:

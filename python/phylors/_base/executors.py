@@ -79,6 +79,11 @@ class Workers:
             )
         self._executor, self._threads = executor, threads or 1
 
+    @staticmethod
+    def of(executor: Any, threads: int | None) -> Workers | None:
+        """The workers for a call's `executor` and `threads` options, if it has any."""
+        return None if executor is None else Workers(executor, threads)
+
     def run_tiles(self, work: Work[Result], shared: Any, tiles: Iterable[Tile]) -> Iterator[Result]:
         """`work(shared, start, end, run)` for each tile, in order."""
         key, data, waiting = os.urandom(16).hex(), pickle.dumps(shared, pickle.HIGHEST_PROTOCOL), iter(tiles)

@@ -4,16 +4,35 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
 
 from phylors._base.errors import OptionError
 
 
-def choice(option: str, value: object, choices: Collection[str]) -> str:
-    """`value` in lower case, if it is one of `choices`."""
-    if isinstance(value, str) and value.lower() in choices:
-        return value.lower()
-    raise OptionError(f"unknown {option} {value!r}; use one of: {', '.join(choices)}")
+class Choices:
+    """The values of one option, for Python and the command line alike.
+
+    Letter case never matters, and "-" and "_" inside a name are the same. `aliases` are further spellings.
+    """
+
+    def __init__(self, option: str, names: Iterable[str], aliases: Mapping[str, str] | None = None) -> None:
+        self.option, self.names = option, tuple(dict.fromkeys(names))
+        meanings = {name: name for name in self.names} | dict(aliases or {})
+        self.spellings = {_plain(spelling): name for spelling, name in meanings.items()}
+
+    def meaning(self, value: object) -> str | None:
+        """The name that `value` spells, if any."""
+        return self.spellings.get(_plain(value)) if isinstance(value, str) else None
+
+    def checked(self, value: object) -> str:
+        """The name that `value` spells."""
+        if name := self.meaning(value):
+            return name
+        raise OptionError(f"unknown {self.option} {value!r}; use one of: {', '.join(self.names)}")
+
+
+def _plain(spelling: str) -> str:
+    return spelling.lower().replace("-", "_") if len(spelling) > 1 else spelling.lower()
 
 
 def whole_number(option: str, value: object, least: int = 0, most: int = 2**62) -> int:

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 from phylors import _core
 from phylors._base.errors import PhylorsError, shown
-from phylors._base.options import choice
+from phylors._base.options import Choices
 
-ALPHABETS = ("dna", "protein", "text")
+ALPHABETS = Choices("alphabet", ("dna", "protein", "text"), aliases={"rna": "dna"})
 GAPS = "-.~"
 
 _PLAIN_BASES = "ACGTUN"
@@ -19,11 +19,6 @@ _BASES = _PLAIN_BASES + "RYSWKMBDHV"
 _NEUTRAL = GAPS + "?X"
 _VALID = {"dna": _BASES + _NEUTRAL, "protein": string.ascii_uppercase + _NEUTRAL + "*"}
 _COMPLEMENTS = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
-
-
-def as_alphabet(name: str) -> str:
-    """The checked name of an alphabet. RNA is DNA, with U for T."""
-    return "dna" if str(name).lower() == "rna" else choice("alphabet", name, ALPHABETS)
 
 
 def letter_counts(sequences: Sequence[str]) -> Counter[str]:

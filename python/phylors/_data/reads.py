@@ -1,7 +1,8 @@
-"""Where a read lies on a reference or a contig."""
+"""Where a read lies on a reference or a contig, and where reads differ from their reference."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 # From the extension: target, start, end, whether reversed, CIGAR, range in the read, errors, quality.
@@ -36,3 +37,30 @@ def placement(name: str, reference: str, placed: Placed) -> Placement:
     """The `Placement` that the extension describes."""
     _, start, end, is_reversed, cigar, read_range, errors, quality = placed
     return Placement(name, reference, start, end, "+-"[is_reversed], cigar, read_range, errors, quality)
+
+
+@dataclass(frozen=True, slots=True)
+class Variant:
+    """`ref`, which starts at `position` (from 0) of `reference`, is `alt` in the reads.
+
+    As in VCF, an insertion or deletion includes the base before it, and is as far left as it can be. `support`
+    of the `depth` reads there voted for it.
+    """
+
+    reference: str
+    position: int
+    ref: str
+    alt: str
+    support: int
+    depth: int
+
+    @property
+    def kind(self) -> str:
+        """One of "substitution", "insertion" and "deletion"."""
+        return (
+            "substitution"
+            if len(self.ref) == len(self.alt)
+            else "insertion"
+            if len(self.ref) < len(self.alt)
+            else "deletion"
+        )

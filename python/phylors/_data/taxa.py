@@ -1,4 +1,4 @@
-"""Matches the leaves of a tree with a list of taxa."""
+"""What a computation needs of a tree: its lengths, and its leaves matched with a list of taxa."""
 
 from __future__ import annotations
 
@@ -6,19 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from phylors import _core
+from phylors._base.arrays import Floats
 from phylors._base.errors import PhylorsError, listed, shown
 from phylors._data.names import require_distinct
-from phylors._types.tree import Tree, TreeArrays
+from phylors._data.tree import TreeArrays, TreeData
 
 
-def require_tree(tree: object) -> Tree:
-    """`tree`, if it is one."""
-    if not isinstance(tree, Tree):
-        raise TypeError(f"expected a Tree, not {type(tree).__name__}; see Tree.from_newick and read_tree")
-    return tree
-
-
-def require_lengths(tree: Tree) -> None:
+def require_lengths(tree: TreeData) -> None:
     """Refuse a tree in which an edge has no length."""
     if (missing := np.isnan(tree.length[1:])).any():
         node = int(missing.argmax()) + 1
@@ -26,9 +21,11 @@ def require_lengths(tree: Tree) -> None:
         raise PhylorsError(f"this needs branch lengths, but the edge above {label} has none")
 
 
-def taxon_arrays(tree: Tree, names: Sequence[str], owner: str, *, needs_lengths: bool = False) -> TreeArrays:
+def taxon_arrays(
+    tree: TreeData, names: Sequence[str], owner: str, *, needs_lengths: bool = False
+) -> TreeArrays:
     """The arrays of `tree`, with each leaf numbered by its place in `names`, which are those of `owner`."""
-    leaf_names = require_tree(tree).leaf_names
+    leaf_names = tree.leaf_names
     require_distinct(leaf_names, "leaf")
     if needs_lengths:
         require_lengths(tree)
@@ -43,3 +40,9 @@ def taxon_arrays(tree: Tree, names: Sequence[str], owner: str, *, needs_lengths:
     taxon = np.full(len(tree), -1, np.int64)
     taxon[tree.leaves] = [places[name] for name in leaf_names]
     return tree.parent, tree.length, taxon
+
+
+def ages(tree: TreeData) -> Floats:
+    """Each node's distance to the furthest leaf below it."""
+    require_lengths(tree)
+    return _core.heights(tree.parent, tree.length)

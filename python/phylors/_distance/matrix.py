@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,15 @@ from phylors._align.scoring import Scoring
 from phylors._base.arrays import Floats
 from phylors._base.errors import PhylorsError, warn
 from phylors._base.executors import TILES, Workers
-from phylors._base.options import choice
 from phylors._base.running import Run, note, running
 from phylors._data import condensed
-from phylors._distance.routes import Plan, make_plan
+from phylors._data.matrix import MatrixData
+from phylors._data.sequences import SequenceData
+from phylors._distance.choosing import choose_route
+from phylors._distance.options import DistanceOptions
+from phylors._distance.routes import Route
 from phylors._types.matrix import DistanceMatrix
 from phylors.io._sources import SequenceSource, load_sequences
-
-UNDEFINED_POLICIES = ("cap", "error", "nan")
 
 
 def distances(
@@ -76,43 +77,62 @@ def distances(
     >>> distances({"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT", "seal": "TCGAGAGCAC"}, "hamming").condensed
     array([3., 7., 6.])
     """
-    undefined = check_undefined(undefined)
-    workers = None if executor is None else Workers(executor, threads)
+    options, workers = DistanceOptions.among(locals()), Workers.of(executor, threads)
     with running(threads, progress) as run:
-        sequences = load_sequences(seqs)
-        plan = make_plan(
-            sequences,
-            run,
-            model,
-            alphabet=alphabet,
-            aligned=aligned,
-            gaps=gaps,
-            gamma=gamma,
-            align_mode=align_mode,
-            scoring=scoring,
-            kmer=kmer,
-            sketch_size=sketch_size,
+        source = MatrixSource.of(load_sequences(seqs), options, run)
+        note(str(source))
+        return DistanceMatrix._wrap(source.matrix(run, workers))
+
+
+class MatrixSource(NamedTuple):
+    """A route to a matrix, or the matrix itself if that was the input; and what to do about undefined cells."""
+
+    route: Route | MatrixData
+    names: tuple[str, ...]
+    undefined: str
+
+    @classmethod
+    def of(cls, data: SequenceData | MatrixData, options: DistanceOptions, run: Run) -> MatrixSource:
+        """Check `data` against the options. This is quick, but for sketches: the long work is `matrix`."""
+        if isinstance(data, SequenceData):
+            return cls(choose_route(data, options, run), data.names, options.undefined)
+        if given := options.about_sequences():
+            raise PhylorsError(f"the input is a distance matrix already, so leave out: {', '.join(given)}")
+        return cls(data, data.names, options.undefined)
+
+    def matrix(self, run: Run, workers: Workers | None) -> MatrixData:
+        """The distances."""
+        if isinstance(self.route, MatrixData):
+            return self.route
+        return _computed(self.route, self.names, self.undefined, run, workers)
+
+    @property
+    def label(self) -> str:
+        """What this is in a few words, if it is no alignment."""
+        if isinstance(self.route, MatrixData):
+            return "a distance matrix"
+        model = self.route.parameters.model
+        return f"model {model}" if model in ("edit", "mash") else "unaligned input"
+
+    def __str__(self) -> str:
+        return (
+            f"distances between {len(self.names)} taxa"
+            if isinstance(self.route, MatrixData)
+            else str(self.route)
         )
-        note(str(plan))
-        return compute_matrix(plan, sequences.names, undefined, run, workers)
 
 
-def check_undefined(undefined: str) -> str:
-    """The checked policy for undefined distances."""
-    return choice("policy for undefined distances", undefined, UNDEFINED_POLICIES)
-
-
-def compute_matrix(
-    plan: Plan, names: tuple[str, ...], undefined: str, run: Run, workers: Workers | None
-) -> DistanceMatrix:
-    """Carry out `plan`, and treat undefined distances as the policy says."""
-    cells = plan.rows(0, len(names), run) if workers is None else _in_tiles(plan, len(names), run, workers)
+def _computed(
+    route: Route, names: tuple[str, ...], undefined: str, run: Run, workers: Workers | None
+) -> MatrixData:
+    """Follow `route`, and treat undefined distances as the policy says."""
+    cells = route.rows(0, len(names), run) if workers is None else _in_tiles(route, len(names), run, workers)
     count, cap = (
-        (0, 0.0) if plan.parameters.model == "edit" else _core.undefined_cells(cells, plan.parameters, run)
+        (0, 0.0) if route.parameters.model == "edit" else _core.undefined_cells(cells, route.parameters, run)
     )
     if count and undefined != "nan":
         finding = (
-            f"{count} of {len(cells)} {plan.parameters.model} distances {'is' if count == 1 else 'are'} "
+            f"{count} of {len(cells)} {route.parameters.model} distances {'is' if count == 1 else 'are'} "
             "undefined (saturated, or nothing shared), such as that between "
             + condensed.pair_label(names, condensed.first_nan(cells) or 0)
         )
@@ -121,15 +141,15 @@ def compute_matrix(
         warn(f"{finding}; capped at {cap:.6g}")
         for _, chunk in condensed.chunks(cells):
             chunk[np.isnan(chunk)] = cap
-    return DistanceMatrix._adopt(cells, names, has_nan=count > 0 and undefined == "nan")
+    return MatrixData(cells, names, has_nan=count > 0 and undefined == "nan")
 
 
-def _in_tiles(plan: Plan, taxa: int, run: Run, workers: Workers) -> Floats:
+def _in_tiles(route: Route, taxa: int, run: Run, workers: Workers) -> Floats:
     """The matrix in bands of rows with about as many cells each, and few enough to travel as one message."""
     cells, done = condensed.allocate(taxa), 0
     size = min(max(len(cells) // TILES, 16), 1 << 22)
     firsts = sorted({condensed.pair_of(taxa, cell)[0] for cell in range(0, len(cells), size)})
-    for band in workers.run_tiles(type(plan).rows, plan, pairwise([*firsts, taxa])):
+    for band in workers.run_tiles(type(route).rows, route, pairwise([*firsts, taxa])):
         cells[done : done + len(band)] = band
         done += len(band)
         run.report("distances", done, len(cells))

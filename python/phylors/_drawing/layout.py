@@ -11,7 +11,7 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Floats, Indices
 from phylors._base.errors import PhylorsError
-from phylors._types.tree import Tree
+from phylors._data.tree import TreeData
 
 
 class Layout(NamedTuple):
@@ -23,7 +23,7 @@ class Layout(NamedTuple):
     is_to_scale: bool
 
 
-def lay_out(tree: Tree) -> Layout:
+def lay_out(tree: TreeData) -> Layout:
     """Leaves are one apart. A tree without lengths gets its leaves lined up; negative lengths are drawn as 0."""
     length = np.append(0, np.maximum(np.nan_to_num(tree.length[1:]), 0))
     is_to_scale = bool(length.any())
@@ -46,9 +46,9 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def support_texts(tree: Tree) -> list[str]:
+def support_texts(tree: TreeData) -> list[str]:
     """Each node's support, as it was written or else rounded."""
-    labels = zip(tree.support_labels, tree.support.tolist(), strict=True)
+    labels = zip(tree.nodes.support_labels, tree.support.tolist(), strict=True)
     return [label or _rounded_support(value) for label, value in labels]
 
 
@@ -58,7 +58,7 @@ def _rounded_support(value: float) -> str:
     return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
 
 
-def edge_texts(tree: Tree, labels: Sequence[str] | None) -> list[str]:
+def edge_texts(tree: TreeData, labels: Sequence[str] | None) -> list[str]:
     """The caller's label for each node's edge."""
     if labels is not None and len(labels) != len(tree):
         raise PhylorsError(f"there are {len(labels)} edge labels for {len(tree)} nodes")

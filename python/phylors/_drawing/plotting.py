@@ -1,29 +1,25 @@
-"""A tree on matplotlib, which is imported only here."""
+"""A tree on matplotlib, which is imported when the first picture is asked for."""
 
 from __future__ import annotations
 
 import math
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from phylors._base.errors import OptionError
-from phylors._base.options import choice
+from phylors._base.libraries import library
+from phylors._base.options import Choices
+from phylors._data.tree import TreeData
 from phylors._drawing.layout import Layout, edge_texts, lay_out, printable, scale_length, support_texts
 from phylors._files.output import replacing
-from phylors._types.tree import Tree
 
-try:
-    import matplotlib
+if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.collections import LineCollection
-    from matplotlib.figure import Figure
-except ImportError:
-    raise ImportError("plots need matplotlib; install it with: pip install matplotlib") from None
 
-LAYOUTS = ("rectangular", "circular")
+LAYOUTS = Choices("layout", ("rectangular", "circular"))
 FORMATS = ("svg", "png", "pdf")
 
 # With more leaves than this the names could not be read at any size.
@@ -32,8 +28,17 @@ _LARGEST_FONT = 10.0
 _INK, _SUPPORT_INK, _LABEL_INK = "#222222", "#1f62a8", "#b3402a"
 
 
+def _matplotlib(module: str = "") -> Any:
+    return library("matplotlib" + module, "matplotlib", "plots need")
+
+
+def _lines(lines: Any, **style: Any) -> Any:
+    return _matplotlib(".collections").LineCollection(lines, **style)
+
+
 def picture_format(path: str | os.PathLike[str]) -> str:
-    """The format that a path's extension names."""
+    """The format that a path's extension names, if such a picture can be made."""
+    _matplotlib()
     format = os.path.splitext(os.fsdecode(path))[1][1:].lower()
     if format not in FORMATS:
         raise OptionError(f"a picture's name must end in .svg, .png or .pdf, not {os.fsdecode(path)!r}")
@@ -41,7 +46,7 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 
 
 def plot(
-    tree: Tree,
+    tree: TreeData,
     dest: str | os.PathLike[str] | None,
     ax: Axes | None,
     layout: str,
@@ -49,7 +54,7 @@ def plot(
     edge_labels: Sequence[str] | None,
 ) -> Axes:
     """See `Tree.plot`."""
-    is_circular, format = choice("layout", layout, LAYOUTS) == "circular", dest and picture_format(dest)
+    is_circular, format = LAYOUTS.checked(layout) == "circular", dest and picture_format(dest)
     leaves, labels = len(tree.leaves), edge_texts(tree, edge_labels)
     if ax is None:
         side = min(max(7, leaves / 15), 60)
@@ -58,12 +63,8 @@ def plot(
             if is_circular
             else (min(8 + leaves / 100, 24), min(1.2 + leaves * (0.24 if leaves < 40 else 0.16), 190))
         )
-        if dest is None:
-            from matplotlib import pyplot
-
-        ax = (Figure(figsize=size) if dest else pyplot.figure(figsize=size)).add_axes(
-            (0.02, 0.01, 0.96, 0.98)
-        )
+        new_figure = _matplotlib(".figure").Figure if dest else _matplotlib(".pyplot").figure
+        ax = new_figure(figsize=size).add_axes((0.02, 0.01, 0.96, 0.98))
     canvas = (_Circular if is_circular else _Rectangular)(ax, tree, lay_out(tree))
     canvas.draw_edges()
     if leaves <= _MOST_NAMES:
@@ -76,14 +77,14 @@ def plot(
         figure: Any = ax.figure
         # Names stay text that can be searched and edited, not outlines.
         settings: Any = {"svg.fonttype": "none", "pdf.fonttype": 42}
-        with matplotlib.rc_context(settings), replacing(dest) as file:
+        with _matplotlib().rc_context(settings), replacing(dest) as file:
             dots = min(150, math.sqrt(6e7 / math.prod(figure.get_size_inches())))
             figure.savefig(file, format=format, dpi=dots, bbox_inches="tight", facecolor="white")
     return ax
 
 
 class _Rectangular:
-    def __init__(self, ax: Axes, tree: Tree, layout: Layout) -> None:
+    def __init__(self, ax: Axes, tree: TreeData, layout: Layout) -> None:
         self.ax, self.tree, self.layout = ax, tree, layout
         self.extent = float(layout.depth.max()) or 1.0
         self.longest_name = max(map(len, tree.leaf_names)) if len(tree.leaves) <= _MOST_NAMES else 0
@@ -117,12 +118,12 @@ class _Rectangular:
         ]
         width = min(max(self.font / 9, 0.2), 1.1)
         self.ax.add_collection(
-            LineCollection(lines, colors=_INK, linewidths=width, capstyle="projecting"), autolim=False
+            _lines(lines, colors=_INK, linewidths=width, capstyle="projecting"), autolim=False
         )
         if is_to_scale:
             (x, y), bar = self.scale_corner, scale_length(self.extent)
             self.ax.add_collection(
-                LineCollection([[(x, y), (x + bar, y)]], colors=_INK, linewidths=1.1), autolim=False
+                _lines([[(x, y), (x + bar, y)]], colors=_INK, linewidths=1.1), autolim=False
             )
             self.ax.annotate(
                 f"{bar:g}", (x + bar, y), xytext=(4, 0), textcoords="offset points", va="center", fontsize=9
@@ -188,7 +189,7 @@ class _Circular(_Rectangular):
             place, depth = self.layout.place[leaves], self.layout.depth.copy()
             guides = np.stack([self.point(depth[leaves], place), self.point(self.extent, place)], axis=1)
             self.ax.add_collection(
-                LineCollection(list(guides), colors="#cccccc", linewidths=0.3, zorder=0), autolim=False
+                _lines(list(guides), colors="#cccccc", linewidths=0.3, zorder=0), autolim=False
             )
             self._rim = self.layout._replace(depth=np.where(self.layout.last_child < 0, self.extent, depth))
 

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from phylors._base.options import whole_number
+from phylors._data.tree import TreeData
 from phylors._drawing.layout import edge_texts, lay_out, printable, scale_length, support_texts
-from phylors._types.tree import Tree
 
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _BOXES = np.array(list(" │││─┘┐┤─└┌├─┴┬┼"))
 
 
-def draw(tree: Tree, width: int, support: bool, edge_labels: Sequence[str] | None) -> str:
+def draw(tree: TreeData, width: int, support: bool, edge_labels: Sequence[str] | None) -> str:
     """See `Tree.draw`."""
     layout, labels = lay_out(tree), edge_texts(tree, edge_labels)
     supports = support_texts(tree) if support else [""] * len(tree)
@@ -56,5 +56,5 @@ def draw(tree: Tree, width: int, support: bool, edge_labels: Sequence[str] | Non
     return "\n".join(lines)
 
 
-def _first_row(tree: Tree, node: int) -> int:
+def _first_row(tree: TreeData, node: int) -> int:
     return 2 * int(np.searchsorted(tree.leaves, node))

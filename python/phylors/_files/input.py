@@ -7,14 +7,15 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, TypeVar, cast
 
 from phylors import _core
 from phylors._base.errors import FormatError, warn
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+Parsed = TypeVar("Parsed")
 
 # A line or a sequence can be this long; the kernels count positions in 32 bits.
 LONGEST_LINE = 2**31 - 1
@@ -45,6 +46,7 @@ class Input:
         self.name = name
         self._blocks = blocks
         self._peeked: list[str] = []
+        self._parsed: dict[object, Any] = {}
 
     def head(self) -> str:
         """The first megabyte or so, which stays to be read."""
@@ -84,6 +86,12 @@ class Input:
             lines = block.split("\n")[:-1]
             yield from enumerate(lines, first)
             first += len(lines)
+
+    def parsed(self, parser: Callable[[Input], Parsed]) -> Parsed:
+        """`parser(self)`, done once however often it is asked for."""
+        if parser not in self._parsed:
+            self._parsed[parser] = parser(self)
+        return cast(Parsed, self._parsed[parser])
 
     def error(self, reason: str, line: int | None = None) -> FormatError:
         """An error that names this source."""

@@ -10,6 +10,10 @@ from phylors._data.batch import Batch
 from phylors._files.input import Input
 from phylors._formats.common.rows import require_width
 
+SIGNATURE = (
+    r"(?i)clustal[ _]|clustal$|\w.{0,60} multiple sequence alignment|\w+ \([0-9.]+\) alignment in clustal"
+)
+
 
 def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     """The alignment."""

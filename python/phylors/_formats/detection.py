@@ -6,22 +6,9 @@ import re
 
 from phylors._base.errors import shown, warn
 from phylors._files.input import Input
-from phylors._formats import phylip, phylip_matrix
+from phylors._formats.catalog import READERS
 
-_SIGNATURES = {
-    "nexus": re.compile(r"#nexus", re.IGNORECASE),
-    "mega": re.compile(r"#mega", re.IGNORECASE),
-    "stockholm": re.compile(r"# ?stockholm", re.IGNORECASE),
-    "clustal": re.compile(
-        r"clustal[ _]|clustal$|\w.{0,60} multiple sequence alignment|\w+ \([0-9.]+\) alignment in clustal",
-        re.IGNORECASE,
-    ),
-    "fasta": re.compile(">"),
-    "fastq": re.compile(r"@(?!(?:HD|SQ)\t)"),
-    "newick": re.compile(r"[(\[]"),
-    "phylip": re.compile(phylip.HEADER.pattern + "$"),
-    "phylip matrix": re.compile(phylip_matrix.HEADER.pattern + "$"),
-}
+_SIGNATURES = {reader.name: reader.signature for reader in READERS if reader.signature}
 _UNSUPPORTED = {
     "GenBank": re.compile(r"LOCUS  "),
     "EMBL or UniProt": re.compile(r"ID   \S"),
@@ -58,7 +45,7 @@ def detect(source: Input) -> str:
         raise source.error("this is PIR, which phylors does not read; convert it to FASTA first", lines[0][0])
     titles: list[str] = []
     for number, line in lines:
-        format = next((name for name, pattern in _SIGNATURES.items() if pattern.match(line)), None)
+        format = next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, line)), None)
         if format == "fasta" or (format and number == lines[0][0]):
             return format
         if format and (format != "newick" or line[0] == "("):

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from phylors import _core
 from phylors._base.errors import PhylorsError, shown, warn
 from phylors._data.batch import Batch
+from phylors._data.sequences import SequenceData
 from phylors._files.input import LONGEST_LINE, Input
-from phylors._types.sequences import Sequences
+
+SIGNATURE = ">"
 
 _WIDTH = 60
 _INDENTED_HEADER = re.compile(r"^[^\S\n]+>", re.MULTILINE)
@@ -100,7 +102,7 @@ def format_record(header: str, sequence: str) -> str:
     return "\n".join([">" + header, *lines, ""])
 
 
-def format_sequences(seqs: Sequences) -> Iterator[str]:
+def format_sequences(seqs: SequenceData) -> Iterator[str]:
     """Every record, with its description after its name."""
     for (name, sequence), description in zip(seqs.items(), seqs.descriptions, strict=True):
         yield format_record(f"{name} {description}" if description else name, sequence)

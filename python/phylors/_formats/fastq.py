@@ -9,6 +9,8 @@ from phylors._base.errors import shown
 from phylors._data.batch import Batch
 from phylors._files.input import Input
 
+SIGNATURE = r"@(?!(?:HD|SQ)\t)"
+
 _BATCH_LETTERS = 1 << 20
 _QUALITIES = bytes(range(ord("!"), ord("~") + 1))
 

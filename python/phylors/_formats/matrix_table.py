@@ -13,14 +13,13 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import shown
-from phylors._data import condensed
+from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats import pair_list
 from phylors._formats.common import tables
 from phylors._formats.common.number_cells import NumberReader
 from phylors._formats.common.table_layout import SUMMARY, tidied
 from phylors._formats.common.triangle import Layout, MatrixBuilder
-from phylors._types.matrix import DistanceMatrix
 
 
 class _Row(NamedTuple):
@@ -30,7 +29,7 @@ class _Row(NamedTuple):
     values: Floats
 
 
-def parse(source: Input) -> DistanceMatrix:
+def parse(source: Input) -> MatrixData:
     """The matrix in `source`."""
     rows, separator = tables.read_rows(source)
     rows = tidied(rows, tables.is_number)
@@ -137,9 +136,7 @@ def _with_absent_row(body: list[_Row], columns: list[str]) -> list[_Row] | None:
     return None
 
 
-def _assemble(
-    body: list[_Row], above: tables.Row | None, numbers: NumberReader, source: Input
-) -> DistanceMatrix:
+def _assemble(body: list[_Row], above: tables.Row | None, numbers: NumberReader, source: Input) -> MatrixData:
     taxa, widest = len(body), max(map(_filled, body))
     header = list(above[1]) if above else []
     while header and not header[-1]:
@@ -212,9 +209,9 @@ def _column_order(columns: list[str], rows: list[str], source: Input, line: int)
     return list(range(len(rows)))
 
 
-def format_matrix(matrix: DistanceMatrix, separator: str) -> Iterator[str]:
+def format_matrix(matrix: MatrixData, separator: str) -> Iterator[str]:
     """The square, with names above and beside it, as pandas and R read it."""
     yield tables.format_row(["", *matrix.names], separator)
     for row, name in enumerate(matrix.names):
-        values = _core.format_numbers(condensed.full_row(matrix._cells, len(matrix), row), separator)
+        values = _core.format_numbers(matrix.row(row), separator)
         yield f"{tables.format_cell(name, separator)}{separator}{values}\n"

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 
 from phylors._base.errors import shown
 from phylors._data.batch import Batch
+from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats.common import triangle
 from phylors._formats.common.rows import expand_matches, require_width
 from phylors._formats.newick import COMMENT
-from phylors._types.matrix import DistanceMatrix
+
+SIGNATURE = r"(?i)#mega"
 
 _ASIDE = re.compile(rf'^[ \t]*![^;]*+;?|{COMMENT}|"[^"]*+"|\[[^\]]*+\Z', re.MULTILINE)
 _GROUP = re.compile(r"_?(\{.*\})$")
@@ -20,6 +22,11 @@ _GROUP = re.compile(r"_?(\{.*\})$")
 def holds_distances(head: str) -> bool:
     """Whether the file that starts with `head` is a distance matrix."""
     return bool(re.search(r"datatype\s*=\s*distance", head, re.IGNORECASE))
+
+
+def contents(source: Input) -> list[str]:
+    """The kind of data in a file."""
+    return ["distances" if holds_distances(source.head()) else "sequences"]
 
 
 def _read(source: Input) -> tuple[dict[str, str], list[tuple[int, str]]]:
@@ -77,7 +84,7 @@ def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     yield Batch(list(headers.values()), [row.translate(symbols) for row in rows])
 
 
-def parse_matrix(source: Input) -> DistanceMatrix:
+def parse_matrix(source: Input) -> MatrixData:
     """The distances."""
     settings, lines = _read(source)
     names = [_GROUP.sub("", line[1:].strip()) for _, line in lines if line[0] == "#"]

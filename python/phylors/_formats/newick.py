@@ -10,12 +10,13 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Indices, Texts, texts
 from phylors._base.errors import FormatError, shown
-from phylors._data.tree import Nodes
-from phylors._types.tree import Tree
+from phylors._data.support import NUMBER, SUPPORT
+from phylors._data.tree import Nodes, TreeData
+from phylors._files.input import Input
 
-_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
-SUPPORT = re.compile(rf"(?:{_NUMBER}/)*({_NUMBER})")
-BRACKETED_SUPPORT = re.compile(rf"\[({_NUMBER})\]")
+SIGNATURE = r"[(\[]"
+
+BRACKETED_SUPPORT = re.compile(rf"\[({NUMBER})\]")
 # A label holds a name or support. Where a node has both, the support is written as this comment.
 NAMED_SUPPORT = re.compile(rf"\[&support=({SUPPORT.pattern})\]")
 ROOTING = re.compile(r"\[&([RrUu])\] ?")
@@ -32,7 +33,7 @@ _IS_MARK[[_OPEN, _CLOSE, _COMMA, _COLON]] = True
 _MARKS_TO_COMMAS = bytes.maketrans(b"():", b",,,")
 
 
-def parse_one(text: str) -> Tree:
+def parse_one(text: str) -> TreeData:
     """The only tree in `text`."""
     if not isinstance(text, str):
         raise TypeError(f"expected Newick text, not {type(text).__name__}; read_tree reads a file")
@@ -42,7 +43,12 @@ def parse_one(text: str) -> Tree:
     return trees[0]
 
 
-def parse(text: str, source: str | None, line: int = 1) -> Iterator[Tree]:
+def parse_file(source: Input) -> list[TreeData]:
+    """Every tree in a file."""
+    return list(parse(source.text(), source.name))
+
+
+def parse(text: str, source: str | None, line: int = 1) -> Iterator[TreeData]:
     """Every tree in `text`, which starts at `line` of `source`."""
     if _STAND_IN in text:
         raise FormatError("this is binary data, not text", source)
@@ -91,7 +97,7 @@ class _Parser:
         )
         return FormatError(f"{reason} (near {context!r})", self._source, line)
 
-    def tree(self) -> Tree:
+    def tree(self) -> TreeData:
         self._restore_hidden()
         marks = self._marks
         starts, parent, label_fields = self._shape()
@@ -113,7 +119,7 @@ class _Parser:
             comment = self._comments[0] if is_inner[0] else "".join(self._take_rooting(nodes))
             _support_from_comments(nodes, is_inner)
         rooting = ROOTING.search(comment)
-        return Tree._adopt(parent, nodes, rooting[1] in "Rr" if rooting else None, comment)
+        return TreeData.of(parent, nodes, rooting[1] in "Rr" if rooting else None, comment)
 
     @staticmethod
     def _take_rooting(nodes: Nodes) -> Iterator[str]:

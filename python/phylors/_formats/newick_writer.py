@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from phylors import _core
 from phylors._base.arrays import Flags, Floats, Texts, blanks, texts
 from phylors._base.errors import PhylorsError
-from phylors._data.tree import Nodes
-from phylors._formats.newick import BRACKETED_SUPPORT, ROOTING, SUPPORT
-from phylors._types.tree import Tree
+from phylors._data.support import SUPPORT
+from phylors._data.tree import Nodes, TreeData
+from phylors._formats.newick import BRACKETED_SUPPORT, ROOTING
 
 # Beyond Newick's own marks, these are the characters at which NEXUS readers split a word.
 _NEEDS_QUOTES = re.compile(r"""[\s()\[\]':;,"={}\\]""")
@@ -22,32 +23,37 @@ def quoted(name: str) -> str:
     return "'" + name.replace("'", "''") + "'"
 
 
-def format_tree(tree: Tree) -> str:
+def format_trees(trees: Iterable[TreeData]) -> Iterator[str]:
+    """A line for each tree."""
+    return (format_tree(tree) + "\n" for tree in trees)
+
+
+def format_tree(tree: TreeData) -> str:
     """The tree on one line, with `[&R]` or `[&U]` where its shape would suggest the opposite."""
-    nodes, is_inner = tree._nodes, tree._sizes > 1
+    nodes, is_inner = tree.nodes, tree.sizes > 1
     labels = _labels(nodes, is_inner) + nodes.node_comments
     labels[~np.isnan(nodes.length)] += ":"
     labels += nodes.colon_comments + _numbers(nodes.length) + nodes.edge_comments
 
     # Each node is entered once and left once. Its place in that tour follows from its number and level.
     number = np.arange(len(tree))
-    entered = 2 * number - tree._levels
+    entered = 2 * number - tree.levels
     is_later_child = tree.parent != number - 1
     tour = np.empty((2 * len(tree), 2), object)
     tour[:] = ""
     tour[entered, 0] = texts(["", "(", ",", ",("])[is_inner + 2 * is_later_child]
-    left = entered + 2 * tree._sizes - 1
+    left = entered + 2 * tree.sizes - 1
     tour[left[is_inner], 0] = ")"
     tour[left, 1] = labels
     return _prefix(tree) + "".join(tour.ravel().tolist()) + ";"
 
 
-def _prefix(tree: Tree) -> str:
+def _prefix(tree: TreeData) -> str:
     marker = "[&R] " if tree.rooted else "[&U] "
-    if ROOTING.search(tree._comment):
-        return ROOTING.sub(marker, tree._comment)
+    if ROOTING.search(tree.comment):
+        return ROOTING.sub(marker, tree.comment)
     looks_rooted = np.count_nonzero(tree.parent == 0) == 2
-    return tree._comment if looks_rooted == tree.rooted else marker + tree._comment
+    return tree.comment if looks_rooted == tree.rooted else marker + tree.comment
 
 
 def _numbers(values: Floats) -> Texts:

@@ -9,13 +9,15 @@ from itertools import groupby
 from phylors._base.arrays import texts
 from phylors._base.errors import warn
 from phylors._data.batch import Batch
+from phylors._data.matrix import MatrixData
+from phylors._data.tree import TreeData
 from phylors._files.input import Input
 from phylors._formats import newick
 from phylors._formats.common import triangle
 from phylors._formats.common.rows import expand_matches, require_width
 from phylors._formats.nexus_syntax import Block, Command, read_blocks
-from phylors._types.matrix import DistanceMatrix
-from phylors._types.tree import Tree
+
+SIGNATURE = r"(?i)#nexus"
 
 _BLOCKS = {"sequences": ("data", "characters", "unaligned"), "distances": ("distances",), "trees": ("trees",)}
 _STATE_SET = re.compile(r"[{(]([^{}()]*)[})]")
@@ -33,7 +35,7 @@ class Nexus:
     """The blocks of one file."""
 
     def __init__(self, source: Input) -> None:
-        self._source, self._blocks = source, read_blocks(source)
+        self._source, self._blocks = source, source.parsed(read_blocks)
 
     def kinds(self) -> list[str]:
         """Which of "sequences", "distances" and "trees" it holds."""
@@ -135,7 +137,7 @@ class Nexus:
                 names[int(number) - 1] = label.partition("/")[0]
         return names
 
-    def matrix(self) -> DistanceMatrix:
+    def matrix(self) -> MatrixData:
         """The distances."""
         block = self._only("distances")
         form, matrix, taxa = (
@@ -168,7 +170,7 @@ class Nexus:
             matrix.last_line,
         )
 
-    def trees(self) -> Iterator[Tree]:
+    def trees(self) -> Iterator[TreeData]:
         """Every tree, with its leaves translated."""
         for block in self._all("trees"):
             labels, command = self._labels(block), block.first("translate")
@@ -192,11 +194,9 @@ class Nexus:
                     raise self._source.error("a tree is written: TREE name = (...);", command.line)
                 text = "[&U]" * is_unrooted + command.body[title.end() :] + ";"
                 for tree in newick.parse(text, self._source.name, command.line + title[0].count("\n")):
-                    renamed = tree._nodes.names.copy()
+                    renamed = tree.nodes.names.copy()
                     renamed[tree.leaves] = texts([names.get(name, name) for name in tree.leaf_names])
-                    yield Tree._adopt(
-                        tree.parent, tree._nodes._replace(names=renamed), tree.rooted, tree._comment
-                    )
+                    yield tree.with_columns(names=renamed)
 
 
 def _is_set(settings: dict[str, str], key: str, default: bool = False) -> bool:
@@ -242,3 +242,20 @@ def _rows(
 def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     """The sequences of a file."""
     yield Nexus(source).sequences()
+
+
+def parse_matrix(source: Input) -> MatrixData:
+    """The distances of a file."""
+    return Nexus(source).matrix()
+
+
+def parse_trees(source: Input) -> list[TreeData]:
+    """The trees of a file."""
+    if trees := list(Nexus(source).trees()):
+        return trees
+    raise source.error("the TREES block has no tree")
+
+
+def contents(source: Input) -> list[str]:
+    """The kinds of data in a file."""
+    return Nexus(source).kinds()

@@ -7,12 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from phylors import _core
 from phylors._base.arrays import texts
-from phylors._data import condensed
+from phylors._data.matrix import MatrixData
+from phylors._data.sequences import SequenceData
+from phylors._data.tree import TreeData
 from phylors._formats.common.rows import writable_rows
 from phylors._formats.newick_writer import format_tree, quoted
-from phylors._types.matrix import DistanceMatrix
-from phylors._types.sequences import Sequences
-from phylors._types.tree import Tree
 
 
 def _word(name: str) -> str:
@@ -25,12 +24,12 @@ def _start(names: Sequence[str]) -> str:
     return f"#NEXUS\n\nBEGIN TAXA;\n  DIMENSIONS NTAX={len(names)};\n  TAXLABELS\n{labels}  ;\nEND;\n\n"
 
 
-def format_sequences(seqs: Sequences) -> Iterator[str]:
+def format_sequences(seqs: SequenceData) -> Iterator[str]:
     """One DATA block, which more programs read than TAXA and CHARACTERS."""
     rows, datatype = writable_rows(seqs, "NEXUS"), seqs.alphabet.upper()
     if datatype == "TEXT":
-        datatype = f'STANDARD SYMBOLS="{"".join(sorted(set(seqs._letter_counts) - set("-.~?")))}"'
-    elif datatype == "DNA" and seqs._letter_counts["U"] and not seqs._letter_counts["T"]:
+        datatype = f'STANDARD SYMBOLS="{"".join(sorted(set(seqs.letter_counts) - set("-.~?")))}"'
+    elif datatype == "DNA" and seqs.letter_counts["U"] and not seqs.letter_counts["T"]:
         datatype = "RNA"
     yield f"#NEXUS\n\nBEGIN DATA;\n  DIMENSIONS NTAX={len(rows)} NCHAR={len(rows[0])};\n"
     yield f"  FORMAT DATATYPE={datatype} MISSING=? GAP=-;\n  MATRIX\n"
@@ -39,17 +38,17 @@ def format_sequences(seqs: Sequences) -> Iterator[str]:
     yield "  ;\nEND;\n"
 
 
-def format_matrix(matrix: DistanceMatrix) -> Iterator[str]:
+def format_matrix(matrix: MatrixData) -> Iterator[str]:
     """A TAXA block, and a square DISTANCES block."""
     yield _start(matrix.names)
     yield f"BEGIN DISTANCES;\n  DIMENSIONS NTAX={len(matrix)};\n  FORMAT TRIANGLE=BOTH DIAGONAL LABELS;\n  MATRIX\n"
     for row, name in enumerate(matrix.names):
-        values = _core.format_numbers(condensed.full_row(matrix._cells, len(matrix), row), " ")
+        values = _core.format_numbers(matrix.row(row), " ")
         yield f"    {_word(name)} {values.replace('NaN', '?')}\n"
     yield "  ;\nEND;\n"
 
 
-def format_trees(trees: Iterable[Tree]) -> Iterator[str]:
+def format_trees(trees: Iterable[TreeData]) -> Iterator[str]:
     """A TAXA block, and a TREES block in which leaves are numbers to be translated."""
     trees = list(trees)
     names = [name for name in dict.fromkeys(name for tree in trees for name in tree.leaf_names) if name]
@@ -63,10 +62,10 @@ def format_trees(trees: Iterable[Tree]) -> Iterator[str]:
             + "\n  ;\n"
         )
     for position, tree in enumerate(trees, 1):
-        labels = tree._nodes.names.copy()
+        labels = tree.nodes.names.copy()
         labels[tree.leaves] = texts([numbers.get(name, "") for name in tree.leaf_names])
         # NEXUS readers differ in what they assume, so the rooting is always stated.
-        comment = tree._comment if re.search(r"\[&[RrUu]\]", tree._comment) else "[&R]" + tree._comment
-        numbered = Tree._adopt(tree.parent, tree._nodes._replace(names=labels), tree.rooted, comment)
+        comment = tree.comment if re.search(r"\[&[RrUu]\]", tree.comment) else "[&R]" + tree.comment
+        numbered = TreeData.of(tree.parent, tree.nodes._replace(names=labels), tree.rooted, comment)
         yield f"  TREE tree{position} = {format_tree(numbered)}\n"
     yield "END;\n"

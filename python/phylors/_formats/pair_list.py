@@ -10,11 +10,11 @@ import numpy as np
 
 from phylors._base.errors import shown
 from phylors._data import condensed
+from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats.common import tables
 from phylors._formats.common.number_cells import NumberReader
 from phylors._formats.common.triangle import adopt
-from phylors._types.matrix import DistanceMatrix
 
 
 def _is_pair(cells: list[str]) -> bool:
@@ -41,7 +41,7 @@ def is_pair_list(start: list[tables.Row]) -> bool:
     )
 
 
-def parse(rows: Iterator[tables.Row], numbers: NumberReader, source: Input) -> DistanceMatrix:
+def parse(rows: Iterator[tables.Row], numbers: NumberReader, source: Input) -> MatrixData:
     """The matrix. Pairs may come in one order or in both, with or without each taxon and itself."""
     taxa: dict[str, int] = {}
     ends, lines, parts = array("q"), array("q"), []

@@ -11,12 +11,13 @@ from collections.abc import Callable, Iterator
 
 from phylors._base.errors import FormatError, shown
 from phylors._data.batch import Batch
+from phylors._data.sequences import SequenceData
 from phylors._files.input import Input
 from phylors._formats.common.renaming import single_words
 from phylors._formats.common.rows import expand_matches, require_width, writable_rows
-from phylors._types.sequences import Sequences
 
 HEADER: re.Pattern[str] = re.compile(r"\s*([1-9][0-9]{0,17})[ \t]+([0-9]{1,18})((?:[ \t]+[A-Za-z]{1,3})*)\s*")
+SIGNATURE = HEADER.pattern + "$"
 
 Lines = list[tuple[int, str]]
 Splitter = Callable[[str], tuple[str, str]]
@@ -125,7 +126,7 @@ def _interleaved(
     return names, rows
 
 
-def format_sequences(seqs: Sequences) -> Iterator[str]:
+def format_sequences(seqs: SequenceData) -> Iterator[str]:
     """Relaxed, sequential PHYLIP, padded so that strict readers take names of up to ten characters."""
     rows, names = writable_rows(seqs, "PHYLIP"), single_words(seqs.names, "PHYLIP")
     yield f"{len(rows)} {len(rows[0])}\n"

@@ -16,12 +16,13 @@ from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import FormatError, shown
 from phylors._data import condensed
+from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats.common.renaming import single_words
 from phylors._formats.common.triangle import LAYOUTS, SQUARE, Layout, MatrixBuilder
-from phylors._types.matrix import DistanceMatrix
 
 HEADER: re.Pattern[str] = re.compile(r"\s*([0-9]{1,18})\s*")
+SIGNATURE = HEADER.pattern + "$"
 
 _TRIAL_CHARACTERS = 1 << 21
 
@@ -54,7 +55,7 @@ def _at_tab(line: str) -> tuple[str, Floats | int]:
     return name.strip(), _core.parse_numbers(rest)
 
 
-def parse(source: Input) -> DistanceMatrix:
+def parse(source: Input) -> MatrixData:
     """The matrix in `source`."""
     lines = ((number, line) for number, line in source.lines() if line and not line.isspace())
     number, first = next(lines, (1, ""))
@@ -141,10 +142,10 @@ def _rows(
         raise source.error(f"the header gives {taxa} taxa, but more follows: {shown(line)}", number)
 
 
-def format_matrix(matrix: DistanceMatrix, *, lower: bool = False) -> Iterator[str]:
+def format_matrix(matrix: MatrixData, *, lower: bool = False) -> Iterator[str]:
     """Relaxed PHYLIP, with names padded so that strict readers take those of up to ten characters."""
     names = single_words(matrix.names, "PHYLIP")
     yield f"{len(names)}\n"
     for row, name in enumerate(names):
-        values = condensed.full_row(matrix._cells, len(names), row)
+        values = matrix.row(row)
         yield f"{name:<10} {_core.format_numbers(values[:row] if lower else values, ' ')}".rstrip() + "\n"

@@ -7,17 +7,16 @@ from collections.abc import Iterable, Iterator
 from phylors import _core
 from phylors._data.alphabet import reverse_complement
 from phylors._data.batch import Batch
-from phylors._data.reads import Placement
+from phylors._data.reads import Placement, Variant
+from phylors._data.sequences import SequenceData
 from phylors._formats.common.renaming import single_words
-from phylors._reads.mapping import Variant
-from phylors._types.sequences import Sequences
 
 _NOT_IN_READ_NAMES = r"[^!-?A-~]|(?<=^.{253}).{2,}"
 _NOT_IN_REFERENCE_NAMES = r"[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]|^[*=#]"
 _TO_BASES = str.maketrans("UuXx-.~?*", "TtNNNNNNN")
 
 
-def reference_names(reference: Sequences) -> dict[str, str]:
+def reference_names(reference: SequenceData) -> dict[str, str]:
     """Each name as SAM and VCF can hold it."""
     return dict(
         zip(reference.names, single_words(reference.names, "SAM", _NOT_IN_REFERENCE_NAMES), strict=True)
@@ -25,7 +24,7 @@ def reference_names(reference: Sequences) -> dict[str, str]:
 
 
 def format_sam(
-    reference: Sequences, names: dict[str, str], placed: Iterable[tuple[Batch, list[Placement]]]
+    reference: SequenceData, names: dict[str, str], placed: Iterable[tuple[Batch, list[Placement]]]
 ) -> Iterator[str]:
     """A header, and a line for each read in input order."""
     yield "@HD\tVN:1.6\tSO:unsorted\n"
@@ -58,7 +57,7 @@ def format_sam(
         yield "".join(lines)
 
 
-def format_vcf(reference: Sequences, names: dict[str, str], variants: Iterable[Variant]) -> Iterator[str]:
+def format_vcf(reference: SequenceData, names: dict[str, str], variants: Iterable[Variant]) -> Iterator[str]:
     """The variants of one haploid sample."""
     yield f"##fileformat=VCFv4.2\n##source=phylors {_core.__version__}\n"
     yield from (f"##contig=<ID={names[name]},length={len(letters)}>\n" for name, letters in reference.items())

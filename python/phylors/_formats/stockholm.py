@@ -9,6 +9,8 @@ from phylors._data.batch import Batch
 from phylors._files.input import Input
 from phylors._formats.common.rows import require_width
 
+SIGNATURE = r"(?i)# ?stockholm"
+
 
 def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     """The first alignment, with "-" for every gap."""

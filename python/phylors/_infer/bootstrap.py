@@ -2,27 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from phylors import _core
-from phylors._base.arrays import Floats
-from phylors._base.errors import PhylorsError, warn
+from phylors._base.errors import OptionError, PhylorsError, warn
 from phylors._base.executors import Workers, even_tiles
+from phylors._base.options import Choices, seed_value, whole_number
 from phylors._base.running import Run
 from phylors._data.taxa import taxon_arrays
+from phylors._data.tree import TreeArrays, TreeData
+from phylors._distance.matrix import MatrixSource
 from phylors._distance.models import ModelParameters
-from phylors._distance.routes import AlignedPlan, Plan
-from phylors._types.tree import Tree, TreeArrays
+from phylors._distance.routes import AlignedRoute
+from phylors._files.output import Destination, require_writable
+from phylors._infer.methods import TreeMethod
 
-SUPPORT_KINDS = ("classic", "transfer")
+SUPPORT_KINDS = Choices("kind of support", ("classic", "transfer"))
 
-NEEDS_ALIGNMENT = (
-    "the bootstrap resamples the columns of an alignment, and cannot work on {}; "
-    "align the sequences first, with MAFFT or MUSCLE for example"
-)
+
+class BootstrapOptions(NamedTuple):
+    """How many replicates are drawn, and what is done with them."""
+
+    replicates: int
+    seed: int
+    support: str
+    save_to: Destination | None
+
+    @classmethod
+    def checked(
+        cls, replicates: int, seed: int, support: str, save_to: Destination | None
+    ) -> BootstrapOptions:
+        options = cls(
+            whole_number("bootstrap", replicates), seed_value(seed), SUPPORT_KINDS.checked(support), save_to
+        )
+        if not options.replicates and (save_to is not None or options.support != "classic"):
+            raise OptionError(
+                "support and saved replicates come from the bootstrap; give its number of replicates"
+            )
+        if isinstance(save_to, str | os.PathLike):
+            require_writable(os.fsdecode(save_to))
+        return options
+
+    def __str__(self) -> str:
+        return f"{self.replicates} replicates, seed {self.seed}"
 
 
 class Bootstrap(NamedTuple):
@@ -35,26 +61,35 @@ class Bootstrap(NamedTuple):
     method: str
     seed: int
     replicates: int
+    undefined: str
 
     @classmethod
-    def of(cls, plan: Plan, names: tuple[str, ...], method: str, seed: int, replicates: int) -> Bootstrap:
-        """The analysis of an aligned `plan`."""
-        if not isinstance(plan, AlignedPlan):
-            model = plan.parameters.model
+    def of(cls, source: MatrixSource, method: TreeMethod, options: BootstrapOptions) -> Bootstrap:
+        """The analysis of an alignment. Any other `source` is refused."""
+        route = source.route
+        if not isinstance(route, AlignedRoute):
             raise PhylorsError(
-                NEEDS_ALIGNMENT.format(f"model {model}" if model in ("edit", "mash") else "unaligned input")
+                f"the bootstrap resamples the columns of an alignment, and cannot work on {source.label}; "
+                "align the sequences first, with MAFFT or MUSCLE for example"
             )
-        order = sorted(range(len(names)), key=names.__getitem__)
-        return cls(plan.sequences, plan.parameters, plan.complete_only, order, method, seed, replicates)
+        order = sorted(range(len(source.names)), key=source.names.__getitem__)
+        return cls(
+            route.sequences,
+            route.parameters,
+            route.complete_only,
+            order,
+            method.name,
+            options.seed,
+            options.replicates,
+            source.undefined,
+        )
 
     def trees(self, start: int, end: int, run: Run) -> list[tuple[TreeArrays, bool]]:
         """Replicates `start` to `end`: each tree, and whether it had undefined distances."""
         return _core.bootstrap_trees(self, start, end, run)
 
 
-def replicate_batches(
-    analysis: Bootstrap, undefined: str, run: Run, workers: Workers | None
-) -> Iterator[list[TreeArrays]]:
+def replicate_batches(analysis: Bootstrap, run: Run, workers: Workers | None) -> Iterator[list[TreeArrays]]:
     """The replicate trees in order, a few at a time so that they need not all be kept."""
     if workers is None:
         size = max(8 * run.threads, 200_000 // len(analysis.order))
@@ -69,7 +104,7 @@ def replicate_batches(
     for batch, (_, done) in zip(batches, tiles, strict=True):
         run.report("bootstrap", done, analysis.replicates)
         capped += sum(was_capped for _, was_capped in batch)
-        if capped and undefined != "cap":
+        if capped and analysis.undefined != "cap":
             raise PhylorsError("a bootstrap replicate has an undefined distance; let undefined be 'cap'")
         yield [arrays for arrays, _ in batch]
     if capped:
@@ -78,19 +113,14 @@ def replicate_batches(
         )
 
 
-class SupportCounter:
-    """Adds up what replicates say about the edges of one tree."""
-
-    def __init__(self, tree: Tree, names: tuple[str, ...], kind: str) -> None:
-        self._arrays, self._transfer = taxon_arrays(tree, names, "the alignment"), kind == "transfer"
-        self._earned, self._possible = np.zeros(len(tree), np.int64), np.zeros(len(tree), np.int64)
-
-    def add(self, replicates: list[TreeArrays], run: Run) -> None:
-        """Count some more replicates."""
-        earned, most = _core.bootstrap_support(self._arrays, replicates, self._transfer, Run(run.threads))
-        self._earned += earned
-        self._possible += most * len(replicates)
-
-    def percentages(self) -> Floats:
-        """The support by node; NaN for an edge that every tree has."""
-        return np.where(self._possible > 0, 100 * self._earned / np.maximum(self._possible, 1), np.nan)
+def with_support(
+    tree: TreeData, names: tuple[str, ...], batches: Iterable[list[TreeArrays]], kind: str, run: Run
+) -> TreeData:
+    """`tree` with the support that the replicates give each edge; none for an edge that every tree has."""
+    arrays = taxon_arrays(tree, names, "the alignment")
+    earned, possible = np.zeros(len(tree), np.int64), np.zeros(len(tree), np.int64)
+    for batch in batches:
+        each_earned, most = _core.bootstrap_support(arrays, batch, kind == "transfer", Run(run.threads))
+        earned += each_earned
+        possible += most * len(batch)
+    return tree.with_columns(support=np.where(possible > 0, 100 * earned / np.maximum(possible, 1), np.nan))

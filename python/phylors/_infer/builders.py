@@ -1,20 +1,14 @@
-"""Trees from distance matrices."""
+"""A public function for each method that builds a tree from a matrix."""
 
 from __future__ import annotations
 
-import numpy as np
-
 from phylors import _core
-from phylors._base.errors import Counterexample, NotAdditiveError, PhylorsError, listed, shown, warn
-from phylors._base.options import choice, tolerance_value, whole_number
-from phylors._base.running import Run, running
-from phylors._types.matrix import DistanceMatrix, defined_matrix
-from phylors._types.tree import Tree, TreeArrays, from_builder
-
-METHODS = ("nj", "bionj", "bme", "upgma", "wpgma", "additive", "closest_pair")
-NEGATIVE_POLICIES = ("zero", "keep")
-
-_ROOTED_METHODS = ("upgma", "wpgma")
+from phylors._base.errors import warn
+from phylors._base.options import whole_number
+from phylors._base.running import running
+from phylors._infer.methods import TreeMethod
+from phylors._types.matrix import DistanceMatrix, matrix_data
+from phylors._types.tree import Tree
 
 
 def nj(
@@ -116,14 +110,15 @@ def tied_nj_trees(
     >>> len(tied_nj_trees(DistanceMatrix([2, 2, 2, 2, 2, 2])))
     3
     """
-    limit, negative, dm = whole_number("limit", limit, least=1), check_negative(negative), defined_matrix(dm)
+    limit, method = whole_number("limit", limit, least=1), TreeMethod.checked("nj", negative)
+    matrix = matrix_data(dm).defined()
     with running(threads, progress) as run:
-        found, gave_up = _core.tied_nj_trees(dm._cells, len(dm), limit, run)
+        found, gave_up = _core.tied_nj_trees(matrix.cells, len(matrix), limit, run)
     if gave_up:
         warn(
             f"the tied joins can be ordered in too many ways to try all; there may be more than {len(found)} trees"
         )
-    return [finished_tree(arrays, dm.names, "nj", negative) for arrays in found]
+    return [Tree._wrap(method.finished(arrays, matrix.names)) for arrays in found]
 
 
 def _build(
@@ -134,63 +129,6 @@ def _build(
     negative: str = "keep",
     tolerance: float | None = None,
 ) -> Tree:
-    negative, tolerance = check_negative(negative), tolerance_value(tolerance)
+    chosen = TreeMethod.checked(method, negative, tolerance)
     with running(threads, progress) as run:
-        return run_method(method, defined_matrix(dm), negative, run, tolerance=tolerance)
-
-
-def check_negative(negative: str) -> str:
-    """The checked policy for negative branches."""
-    return choice("policy for negative branches", negative, NEGATIVE_POLICIES)
-
-
-def check_method(method: str) -> str:
-    """The checked name of a method."""
-    return choice("method", method.replace("-", "_") if isinstance(method, str) else method, METHODS)
-
-
-def run_method(
-    method: str,
-    dm: DistanceMatrix,
-    negative: str,
-    run: Run,
-    *,
-    tolerance: float | None = None,
-    consume: bool = False,
-) -> Tree:
-    """The tree of `dm`. With `consume` the builder may work in the matrix itself, which is then worthless."""
-    try:
-        arrays = _core.build_tree(method, dm._cells, len(dm), tolerance, consume, run)
-    except Counterexample as found:
-        kind, taxa = found.args
-        raise _explained(kind, [dm.names[taxon] for taxon in taxa], dm) from None
-    return finished_tree(arrays, dm.names, method, negative)
-
-
-def finished_tree(arrays: TreeArrays, names: tuple[str, ...], method: str, negative: str) -> Tree:
-    """The `Tree` of what a method returned."""
-    parent, length, taxon = arrays
-    length = np.maximum(length, 0.0) if negative == "zero" else length
-    return from_builder((parent, length, taxon), names, rooted=method in _ROOTED_METHODS)
-
-
-def _explained(kind: str, names: list[str], dm: DistanceMatrix) -> PhylorsError:
-    if kind == "not neighbours":
-        return PhylorsError(
-            f"{shown(names[0])} and {shown(names[1])} (or the clusters joined to them so far) are the closest "
-            "pair but are not neighbours, so this method fails; additive_tree (method additive) finds the tree"
-        )
-    if len(names) == 3:
-        a, b, c = names
-        short, middle, long = sorted([dm[a, b], dm[a, c], dm[b, c]])
-        proof = f"the triangle inequality, as {long:.10g} is more than {short:.10g} + {middle:.10g}"
-    else:
-        a, b, c, d = names
-        sums = sorted([dm[a, b] + dm[c, d], dm[a, c] + dm[b, d], dm[a, d] + dm[b, c]])
-        proof = (
-            f"the four-point condition, as their three pairings sum to {sums[0]:.10g}, {sums[1]:.10g} and "
-            f"{sums[2]:.10g} and the larger two must be equal"
-        )
-    return NotAdditiveError(
-        f"no tree has these distances: {listed(names)} break {proof}; nj fits a tree to any", tuple(names)
-    )
+        return Tree._wrap(chosen.build(matrix_data(dm), run))

@@ -10,8 +10,9 @@ import numpy as np
 from phylors import _core
 from phylors._base.errors import OptionError, PhylorsError
 from phylors._base.options import number
-from phylors._data.taxa import require_tree, taxon_arrays
-from phylors._types.tree import Tree, from_builder
+from phylors._data.taxa import taxon_arrays
+from phylors._data.tree import from_builder
+from phylors._types.tree import Tree, tree_data
 
 
 def robinson_foulds(
@@ -34,9 +35,10 @@ def robinson_foulds(
     >>> robinson_foulds(Tree.from_newick("((A,B),C,(D,E));"), Tree.from_newick("((A,C),B,(D,E));"))
     2
     """
-    names = require_tree(tree).leaf_names
+    names = tree_data(tree).leaf_names
     first, second = (
-        taxon_arrays(each, names, "the first tree", needs_lengths=weighted) for each in (tree, other)
+        taxon_arrays(tree_data(each), names, "the first tree", needs_lengths=weighted)
+        for each in (tree, other)
     )
     different, total, difference = _core.compare_trees(first, second, bool(rooted))
     if not weighted:
@@ -62,11 +64,11 @@ def consensus(trees: Iterable[Tree], *, threshold: float = 0.5, rooted: bool = F
     trees = list(trees)
     if not trees:
         raise PhylorsError("a consensus needs at least one tree")
-    names = require_tree(trees[0]).leaf_names
-    arrays = [taxon_arrays(tree, names, "the first tree") for tree in trees]
+    names = tree_data(trees[0]).leaf_names
+    arrays = [taxon_arrays(tree_data(tree), names, "the first tree") for tree in trees]
     if len(names) < 3:
         return trees[0]
     least = max(len(trees) // 2 + 1, math.ceil(threshold * len(trees) - 1e-9))
     result, counts = _core.consensus(arrays, least, bool(rooted))
     support = np.where(counts > 0, 100 * counts / len(trees), np.nan)
-    return from_builder(result, names, rooted=bool(rooted))._with_support(support)
+    return Tree._wrap(from_builder(result, names, rooted=bool(rooted)).with_columns(support=support))

@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 
 from phylors import _core
 from phylors._base.errors import Counterexample, NoPerfectPhylogenyError, PhylorsError, listed, shown
-from phylors._base.options import choice
+from phylors._base.options import Choices
 from phylors._base.running import running
+from phylors._data.tree import from_builder
 from phylors._types.characters import MISSING, Characters
-from phylors._types.tree import Tree, from_builder
+from phylors._types.tree import Tree
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ANCESTORS = ("zero", "unknown")
+ANCESTORS = Choices("ancestor", ("zero", "unknown"))
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def perfect_phylogeny(
     for character, node in zip(kept.tolist(), nodes.tolist(), strict=True):
         mutations[node].append(data.characters[character])
     dropped = tuple(data.characters[character] for character in np.setdiff1d(np.arange(len(start)), kept))
-    tree = from_builder((parent, length, taxon), data.taxa, rooted=is_rooted)
+    tree = Tree._wrap(from_builder((parent, length, taxon), data.taxa, rooted=is_rooted))
     return PerfectPhylogeny(
         tree, tuple(map(tuple, mutations[:-1])), tuple(start.tolist()), tuple(mutations[-1]), dropped
     )
@@ -144,7 +145,7 @@ def conflicting_characters(
 
 
 def _knows_ancestor(ancestor: str) -> bool:
-    return choice("ancestor", ancestor, ANCESTORS) == "zero"
+    return ANCESTORS.checked(ancestor) == "zero"
 
 
 def _from_ancestor(data: Characters, is_known: bool) -> tuple[NDArray[np.int8], NDArray[np.int8]]:

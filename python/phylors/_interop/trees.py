@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -12,21 +11,15 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import PhylorsError, shown
-from phylors._formats.newick import SUPPORT
-from phylors._types.tree import Tree
+from phylors._base.libraries import library
+from phylors._data.support import SUPPORT
+from phylors._data.taxa import ages, taxon_arrays
+from phylors._data.tree import TreeData, from_parents
 
 Described = tuple[str | None, float | None, float | None]
 
 
-def library(module: str, package: str) -> Any:
-    """The imported `module`, or an error that says what to install."""
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise ImportError(f"this needs {package}; install it with: pip install {package}") from None
-
-
-def _built(tree: Tree, make: Callable[..., Any], adopt: Callable[[Any, Any], object]) -> Any:
+def _built(tree: TreeData, make: Callable[..., Any], adopt: Callable[[Any, Any], object]) -> Any:
     def optional(values: Floats) -> list[float | None]:
         return [None if math.isnan(value) else value for value in values.tolist()]
 
@@ -43,7 +36,7 @@ def _walked(
     children: Callable[[Any], Iterable[Any]],
     describe: Callable[[Any], Described],
     rooted: bool | None,
-) -> Tree:
+) -> TreeData:
     nodes, parents = [root], [-1]
     for number, node in enumerate(nodes):
         nodes += children(node)
@@ -59,16 +52,10 @@ def _walked(
         ):
             described[number] = None, length, float(found[1])
     names, lengths, supports = zip(*described, strict=True)
-    return Tree(
-        parents,
-        names=names,
-        length=np.array(lengths, float),
-        support=np.array(supports, float),
-        rooted=rooted,
-    )
+    return from_parents(parents, names, np.array(lengths, float), np.array(supports, float), rooted)
 
 
-def to_biopython(tree: Tree) -> Any:
+def to_biopython(tree: TreeData) -> Any:
     """See `Tree.to_biopython`."""
     base = library("Bio.Phylo.BaseTree", "biopython")
     root = _built(
@@ -79,7 +66,7 @@ def to_biopython(tree: Tree) -> Any:
     return base.Tree(root, rooted=tree.rooted)
 
 
-def from_biopython(tree: Any) -> Tree:
+def from_biopython(tree: Any) -> TreeData:
     """See `Tree.from_biopython`."""
     # Biopython calls every Newick tree unrooted, so that says nothing.
     rooted = getattr(tree, "rooted", None) or None
@@ -91,7 +78,7 @@ def from_biopython(tree: Any) -> Tree:
     )
 
 
-def to_skbio(tree: Tree) -> Any:
+def to_skbio(tree: TreeData) -> Any:
     """See `Tree.to_skbio`."""
     node_class = library("skbio", "scikit-bio").TreeNode
 
@@ -105,14 +92,14 @@ def to_skbio(tree: Tree) -> Any:
     )
 
 
-def from_skbio(tree: Any) -> Tree:
+def from_skbio(tree: Any) -> TreeData:
     """See `Tree.from_skbio`."""
     return _walked(
         tree, lambda node: node.children, lambda node: (node.name, node.length, node.support), None
     )
 
 
-def to_dendropy(tree: Tree, taxon_namespace: Any) -> Any:
+def to_dendropy(tree: TreeData, taxon_namespace: Any) -> Any:
     """See `Tree.to_dendropy`."""
     dendropy = library("dendropy", "dendropy")
     taxa = dendropy.TaxonNamespace() if taxon_namespace is None else taxon_namespace
@@ -131,7 +118,7 @@ def to_dendropy(tree: Tree, taxon_namespace: Any) -> Any:
     return dendropy.Tree(seed_node=root, taxon_namespace=taxa, is_rooted=tree.rooted)
 
 
-def from_dendropy(tree: Any) -> Tree:
+def from_dendropy(tree: Any) -> TreeData:
     """See `Tree.from_dendropy`."""
 
     def describe(node: Any) -> Described:
@@ -142,23 +129,21 @@ def from_dendropy(tree: Any) -> Tree:
     return _walked(tree.seed_node, lambda node: node.child_nodes(), describe, tree.is_rooted)
 
 
-def to_linkage(tree: Tree, names: Iterable[str] | None) -> Floats:
+def to_linkage(tree: TreeData, names: Iterable[str] | None) -> Floats:
     """See `Tree.to_linkage`."""
-    from phylors._data.taxa import taxon_arrays
-
-    ages, depths = tree.ages(), _core.sum_above(tree.parent, np.append(0, tree.length[1:]))[tree.leaves]
-    if np.ptp(depths) > 1e-5 * ages[0] or (tree.length[1:] < 0).any():
+    age, depths = ages(tree), _core.sum_above(tree.parent, np.append(0, tree.length[1:]))[tree.leaves]
+    if np.ptp(depths) > 1e-5 * age[0] or (tree.length[1:] < 0).any():
         near, far = (shown(tree.leaf_names[leaf]) for leaf in (depths.argmin(), depths.argmax()))
         raise PhylorsError(
             f"a linkage needs an ultrametric tree, such as upgma gives; {near} and {far} differ in depth"
         )
     cluster = taxon_arrays(tree, tree.leaf_names if names is None else tuple(names), "names")[2].tolist()
     sizes, rows = [1] * len(tree.leaves), list[tuple[float, ...]]()
-    for node in sorted(np.flatnonzero(tree.first_child >= 0).tolist(), key=lambda node: (ages[node], -node)):
+    for node in sorted(np.flatnonzero(tree.first_child >= 0).tolist(), key=lambda node: (age[node], -node)):
         merged, *others = (cluster[child] for child in tree.children(node))
         for other in others:
             sizes.append(sizes[merged] + sizes[other])
-            rows.append((min(merged, other), max(merged, other), 2 * ages[node], sizes[-1]))
+            rows.append((min(merged, other), max(merged, other), 2 * age[node], sizes[-1]))
             merged = len(sizes) - 1
         cluster[node] = merged
     return np.array(rows, float).reshape(-1, 4)

@@ -8,13 +8,15 @@ from dataclasses import dataclass, field
 from phylors import _core
 from phylors._align.alignment import cigar_runs
 from phylors._base.errors import PhylorsError, listed, warn
-from phylors._base.options import choice, number, whole_number
+from phylors._base.options import Choices, number, whole_number
 from phylors._base.running import running
 from phylors._data.alphabet import require_bases, reverse_complement
 from phylors._data.reads import Placement, placement
 from phylors._files.output import Destination
 from phylors._types.sequences import Sequences
 from phylors.io._sources import ManySequences, many_sequences
+
+STRANDS = Choices("strand", ("both", "+"))
 
 
 @dataclass(frozen=True, repr=False)
@@ -156,7 +158,7 @@ def assemble(
     1 +           CGACT
     contig1 1 AATCCGACT
     """
-    both_strands = choice("strand", strand, ("both", "+")) == "both"
+    both_strands = STRANDS.checked(strand) == "both"
     min_overlap = (
         None if min_overlap is None else whole_number("min_overlap", min_overlap, least=1, most=2**31)
     )

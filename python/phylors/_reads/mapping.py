@@ -15,42 +15,15 @@ from phylors._base.running import Run, prefetched, running
 from phylors._data.alphabet import require_bases
 from phylors._data.batch import Batch
 from phylors._data.names import require_distinct
-from phylors._data.reads import Placement, placement
+from phylors._data.reads import Placement, Variant, placement
+from phylors._formats.reading import iter_batches
 from phylors._types.sequences import Sequences
 from phylors.io._sources import ManySequences, many_sequences
-from phylors.io.readers import iter_batches
 
 # From the extension: position, whether the letters come before it, letters, support, depth.
 Change = tuple[int, bool, str, int, int]
 
 _READS_AT_ONCE = 10_000
-
-
-@dataclass(frozen=True, slots=True)
-class Variant:
-    """`ref`, which starts at `position` (from 0) of `reference`, is `alt` in the reads.
-
-    As in VCF, an insertion or deletion includes the base before it, and is as far left as it can be. `support`
-    of the `depth` reads there voted for it.
-    """
-
-    reference: str
-    position: int
-    ref: str
-    alt: str
-    support: int
-    depth: int
-
-    @property
-    def kind(self) -> str:
-        """One of "substitution", "insertion" and "deletion"."""
-        return (
-            "substitution"
-            if len(self.ref) == len(self.alt)
-            else "insertion"
-            if len(self.ref) < len(self.alt)
-            else "deletion"
-        )
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ from phylors import _core
 from phylors._align.pairwise import align
 from phylors._align.scoring import Scoring, as_scoring
 from phylors._base.errors import OptionError, PhylorsError
-from phylors._base.options import choice, whole_number
+from phylors._base.options import Choices, whole_number
 from phylors._base.running import Run, running
 from phylors._data.alphabet import letter_counts, require_letters, reverse_complement
 from phylors.io._sources import OneSequence, many_sequences, one_sequence
 from phylors.io.readers import iter_sequences
 
-REPORTS = ("sites", "best", "all")
-STRANDS = ("+", "-", "both")
+REPORTS = Choices("report", ("sites", "best", "all"))
+STRANDS = Choices("strand", ("+", "-", "both"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,10 +117,10 @@ class Query:
     ) -> None:
         self._max_errors, self._report = (
             whole_number("max_errors", max_errors),
-            choice("report", report, REPORTS),
+            REPORTS.checked(report),
         )
         strand, self._scoring = (
-            choice("strand", strand, STRANDS),
+            STRANDS.checked(strand),
             None if scoring is None else as_scoring(scoring),
         )
         if not pattern:

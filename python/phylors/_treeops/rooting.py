@@ -1,4 +1,4 @@
-"""Moves or removes a tree's root. Support belongs to an edge, so it turns round with the edge."""
+"""Moves a tree's root. Support belongs to an edge, so it turns round with the edge."""
 
 from __future__ import annotations
 
@@ -10,36 +10,17 @@ from phylors import _core
 from phylors._base.arrays import Indices
 from phylors._base.errors import PhylorsError, listed
 from phylors._data.taxa import require_lengths
-from phylors._treeops.reshaping import count_below, joined_edges, leaves_named, rebuilt, subtree
-from phylors._types.tree import Tree
+from phylors._data.tree import TreeData
+from phylors._treeops.edges import count_below, leaves_named, rebuilt
+from phylors._treeops.reshaping import keep, unroot
 
 
-def _ancestors(tree: Tree, node: int) -> Indices:
+def _ancestors(tree: TreeData, node: int) -> Indices:
     """The nodes above `node`, from the root down."""
-    return np.flatnonzero(np.arange(node) + tree._sizes[:node] > node)
+    return np.flatnonzero(np.arange(node) + tree.sizes[:node] > node)
 
 
-def unroot(tree: Tree) -> Tree:
-    """See `Tree.unroot`."""
-    if len(tree.children(0)) == 1 and len(tree.leaves) > 1:
-        tree = subtree(tree, _first_fork(tree))
-    while len(children := tree.children(0)) == 2 and len(tree.leaves) > 2:
-        top = int(children[count_below(tree, tree.leaves)[children].argmax()])
-        (other,) = children[children != top]
-        everyone, parent = np.arange(len(tree)), tree.parent.copy()
-        parent[top], parent[other] = -1, top
-        nodes = joined_edges(tree, np.array([top]), np.array([other])).take(
-            everyone, np.where(everyone == top, -1, everyone)
-        )
-        tree = rebuilt(tree, parent, nodes, everyone[1:], rooted=False)
-    return Tree._adopt(tree.parent, tree._nodes, False, tree._comment) if tree.rooted else tree
-
-
-def _first_fork(tree: Tree) -> int:
-    return int(np.argmax(np.bincount(tree.parent[1:], minlength=len(tree)) > 1))
-
-
-def _root_on_edge(tree: Tree, node: int, below: float) -> Tree:
+def _root_on_edge(tree: TreeData, node: int, below: float) -> TreeData:
     """`tree` rooted on the edge above `node`, with `below` of its length under the root."""
     root, path = len(tree), _ancestors(tree, node)
     own = np.append(np.arange(root), -1)
@@ -48,7 +29,7 @@ def _root_on_edge(tree: Tree, node: int, below: float) -> Tree:
     edges[path] = np.append(path[1:], node)
     parent = np.append(tree.parent, -1)
     parent[path], parent[node] = np.append(path[1:], root), root
-    nodes = tree._nodes.take(own, edges)
+    nodes = tree.nodes.take(own, edges)
     other = path[-1]
     nodes.length[node], nodes.length[other] = below, tree.length[node] - below
     nodes.colon_comments[other] = nodes.edge_comments[other] = ""
@@ -56,18 +37,23 @@ def _root_on_edge(tree: Tree, node: int, below: float) -> Tree:
     return rebuilt(tree, parent, nodes, members, rooted=True)
 
 
-def _halved(tree: Tree) -> Tree:
+def _halved(tree: TreeData) -> TreeData:
     """A tree of one or two leaves, which has only one place for a root."""
-    tree = tree.keep(tree.leaf_names) if len(tree) > len(tree.leaves) + 1 else tree
+    tree = keep(tree, tree.leaf_names) if len(tree) > len(tree.leaves) + 1 else tree
     length = np.append(tree.length[:1], np.full(len(tree) - 1, tree.length[1:].sum() / 2))
-    return Tree._adopt(tree.parent, tree._nodes._replace(length=length), True, tree._comment)
+    return TreeData.of(tree.parent, tree.nodes._replace(length=length), True, tree.comment)
 
 
-def reroot(tree: Tree, outgroup: str | Iterable[str]) -> Tree:
+def require_ingroup(outgroup: int, leaves: int) -> None:
+    """Refuse an outgroup of this size if it leaves nothing for the other side of the root."""
+    if outgroup == leaves > 1:
+        raise PhylorsError("the outgroup holds every leaf; at least one must be left for the other side")
+
+
+def reroot(tree: TreeData, outgroup: str | Iterable[str]) -> TreeData:
     """See `Tree.reroot`."""
     chosen = leaves_named(tree, outgroup)
-    if len(chosen) == len(tree.leaves) > 1:
-        raise PhylorsError("the outgroup holds every leaf; at least one must be left for the other side")
+    require_ingroup(len(chosen), len(tree.leaves))
     if len(tree.leaves) <= 2:
         return _halved(tree)
     ranks = np.searchsorted(tree.leaves, chosen)
@@ -80,7 +66,7 @@ def reroot(tree: Tree, outgroup: str | Iterable[str]) -> Tree:
     )
     node = int(intruders.argmin())
     if intruders[node]:
-        is_under = (node <= tree.leaves) & (tree.leaves < node + tree._sizes[node])
+        is_under = (node <= tree.leaves) & (tree.leaves < node + tree.sizes[node])
         others = np.setdiff1d(np.flatnonzero(is_under == bool(inside[node])), ranks)
         raise PhylorsError(
             f"the outgroup {listed(tree.leaf_names[rank] for rank in ranks)} is no clade: the smallest that "
@@ -90,12 +76,10 @@ def reroot(tree: Tree, outgroup: str | Iterable[str]) -> Tree:
     if inside[node]:
         return rooted
     second = int(rooted.next_sibling[1])
-    return rebuilt(
-        rooted, rooted.parent, rooted._nodes, np.roll(np.arange(len(rooted)), -second), rooted=True
-    )
+    return rebuilt(rooted, rooted.parent, rooted.nodes, np.roll(np.arange(len(rooted)), -second), rooted=True)
 
 
-def midpoint_root(tree: Tree) -> Tree:
+def midpoint_root(tree: TreeData) -> TreeData:
     """See `Tree.midpoint_root`."""
     require_lengths(tree)
     if len(tree.leaves) <= 2:

@@ -10,8 +10,8 @@ import numpy as np
 
 from phylors._base.errors import PhylorsError, UnknownNameError, shown
 from phylors._base.options import number
-from phylors._data.tree import Nodes
-from phylors._types.tree import Tree, in_preorder
+from phylors._data.tree import Nodes, TreeData, in_preorder
+from phylors._types.tree_nodes import TreeNodes
 
 _FREE = -2
 _NAME, _LENGTH, _SUPPORT, _SUPPORT_LABEL = map(
@@ -19,22 +19,10 @@ _NAME, _LENGTH, _SUPPORT, _SUPPORT_LABEL = map(
 )
 
 
-class TreeEditor:
-    """Any number of trees on shared parent, first-child and next-sibling arrays.
+class Forest:
+    """The base of `TreeEditor`: all but its last step, which needs `Tree`."""
 
-    Nodes are given by number or by name. A node keeps its number until it is removed; its cell then goes on a
-    free list, and the next new node takes it. Made by `Tree.edit`, it starts with that tree's numbers.
-
-    >>> editor = Tree.from_newick("((A,B)X,C);").edit()
-    >>> editor.move("C", "X")
-    >>> editor.remove("A")
-    >>> editor.add("C", "D")
-    2
-    >>> editor.to_tree().to_newick()
-    '[&R] ((B,(D)C)X);'
-    """
-
-    def __init__(self, tree: Tree | None = None) -> None:
+    def __init__(self, tree: TreeNodes | None = None) -> None:
         self._parent: list[int] = []
         self._first_child: list[int] = []
         # Free cells are chained through this too.
@@ -100,15 +88,15 @@ class TreeEditor:
         self._link(node, above)
         return node
 
-    def graft(self, tree: Tree, parent: int | str | None = None) -> int:
+    def graft(self, tree: TreeNodes, parent: int | str | None = None) -> int:
         """Copy `tree` in as a last child of `parent`, or as a tree of its own. Returns its root."""
         above, nodes = self._node_or_none(parent), []
-        rows = zip(*(column.tolist() for column in tree._nodes), strict=True)
+        rows = zip(*(column.tolist() for column in tree._data.nodes), strict=True)
         for own_parent, values in zip(tree.parent.tolist(), rows, strict=True):
             nodes.append(self._allocate(list(values)))
             self._link(nodes[-1], nodes[own_parent] if own_parent >= 0 else above)
         if above < 0:
-            self._roots[nodes[0]] = tree.rooted, tree._comment
+            self._roots[nodes[0]] = tree.rooted, tree._data.comment
         return nodes[0]
 
     def move(self, node: int | str, parent: int | str | None) -> None:
@@ -153,21 +141,23 @@ class TreeEditor:
             values[_NAME] = str(name)
         self._values[changed] = values
 
-    def to_tree(self, node: int | str | None = None) -> Tree:
-        """The immutable tree below `node`, which may be left out while there is just one tree."""
+    def _extract(self, node: int | str | None) -> TreeData:
         if node is None and len(self._roots) != 1:
             raise PhylorsError(
                 f"the editor holds {len(self._roots)} trees; give the root of the one you want"
             )
         top = self.roots[0] if node is None else self._node(node)
-        members, parent = np.fromiter(self._preorder(top), np.int64), np.maximum(self._parent, -1)
+        members, parent = (
+            np.fromiter(self._preorder(top), np.int64),
+            np.maximum(np.array(self._parent, np.int64), -1),
+        )
         parent[top] = -1
         nodes = Nodes.blank(len(members))
         for column, values in zip(
             nodes, zip(*(self._values[member] for member in members), strict=True), strict=True
         ):
             column[:] = values
-        return Tree._adopt(in_preorder(parent, members)[1], nodes, *self._roots.get(top, (True, "")))
+        return TreeData.of(in_preorder(parent, members)[1], nodes, *self._roots.get(top, (True, "")))
 
     def _node(self, node: int | str) -> int:
         if isinstance(node, str):

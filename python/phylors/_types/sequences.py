@@ -1,37 +1,16 @@
-"""Named sequences in memory."""
+"""The collection of named sequences."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
-from phylors._base.errors import PhylorsError, shown
-from phylors._data.alphabet import as_alphabet, guess_alphabet, letter_counts, require_ascii
-from phylors._data.names import NameIndex, as_names
+from phylors._data.alphabet import ALPHABETS
+from phylors._data.names import as_names
+from phylors._data.sequences import Genome, Record, SequenceData
+from phylors._files.output import Destination
+from phylors._formats import writing
 from phylors._interop import foreign
-
-if TYPE_CHECKING:
-    from phylors._files.output import Destination
-
-
-class Record(NamedTuple):
-    """One streamed sequence. `header` is its whole title, and `quality` is set for FASTQ."""
-
-    header: str
-    sequence: str
-    quality: str | None = None
-
-    @property
-    def id(self) -> str:
-        """The header's first word."""
-        return (self.header.split(None, 1) or [""])[0]
-
-    @property
-    def description(self) -> str:
-        """The header after its first word."""
-        return self.header[len(self.id) :].strip()
 
 
 class Sequences(Mapping[str, str]):
@@ -46,6 +25,8 @@ class Sequences(Mapping[str, str]):
     (('human', 'chimp'), 'dna', True, 'ACGTAGGCCT')
     """
 
+    _data: SequenceData
+
     def __init__(
         self,
         sequences: Mapping[str, Any] | Iterable[Any],
@@ -58,77 +39,67 @@ class Sequences(Mapping[str, str]):
         # Biopython's Alignment has rows by index alone.
         if is_single or not (isinstance(sequences, Iterable) or hasattr(sequences, "__getitem__")):
             raise TypeError(f"expected a mapping or a list of sequences, not {type(sequences).__name__}")
-        # For genomes, the most contigs in one; otherwise 0.
-        self._most_contigs = 0
         names = foreign.names_of(sequences) if names is None else names
         if isinstance(sequences, Sequences):
             descriptions = sequences.descriptions if descriptions is None else descriptions
-            alphabet = alphabet or sequences._stated_alphabet
+            alphabet = alphabet or sequences._data.stated_alphabet
         if isinstance(sequences, Mapping):
             names = sequences.keys() if names is None else names
             sequences = sequences.values()
         items = tuple(sequences)
-        count = len(items)
-        self._names = as_names(_own_names(items) if names is None else names, count, "sequences")
-        self._sequences = items if set(map(type, items)) <= {str} else tuple(map(as_text, items))
-        self._descriptions = ("",) * count if descriptions is None else tuple(map(str, descriptions))
-        if len(self._descriptions) != count:
-            raise PhylorsError(f"there are {len(self._descriptions)} descriptions for {count} sequences")
-        self._stated_alphabet: str | None = None if alphabet is None else as_alphabet(alphabet)
-        if not all(map(str.isascii, self._sequences)):
-            for name, sequence in self.items():
-                require_ascii(sequence, f"sequence {shown(name)}")
+        self._data = SequenceData(
+            as_names(_own_names(items) if names is None else names, len(items), "sequences"),
+            items if set(map(type, items)) <= {str} else tuple(map(as_text, items)),
+            ("",) * len(items) if descriptions is None else tuple(map(str, descriptions)),
+            None if alphabet is None else ALPHABETS.checked(alphabet),
+        )
+
+    @staticmethod
+    def _wrap(data: SequenceData) -> Sequences:
+        seqs = Sequences.__new__(Sequences)
+        seqs._data = data
+        return seqs
 
     @property
     def names(self) -> tuple[str, ...]:
         """The names, in order."""
-        return self._names
+        return self._data.names
 
     @property
     def sequences(self) -> tuple[str, ...]:
         """The letters of each sequence, in order."""
-        return self._sequences
+        return self._data.sequences
 
     @property
     def descriptions(self) -> tuple[str, ...]:
         """What each header holds beyond the name."""
-        return self._descriptions
+        return self._data.descriptions
 
     @property
     def alphabet(self) -> str:
         """One of "dna", "protein" and "text": as stated, or else guessed from the letters."""
-        return self._stated_alphabet or guess_alphabet(self._letter_counts)
+        return self._data.alphabet
 
     @property
     def aligned(self) -> bool:
         """Whether all sequences have one length."""
-        return len(set(map(len, self._sequences))) <= 1
+        return self._data.aligned
 
     def write(self, dest: Destination, *, format: str | None = None) -> None:
         """Write "fasta", "phylip" or "nexus" to a path or an open file; by default by extension, else FASTA."""
-        from phylors.io.writers import write_sequences
-
-        write_sequences(self, dest, format)
-
-    @cached_property
-    def _letter_counts(self) -> Counter[str]:
-        return letter_counts(self._sequences)
-
-    @cached_property
-    def _index(self) -> NameIndex:
-        return NameIndex(self._names, "sequence")
+        writing.write_sequences(self._data, dest, format)
 
     def __getitem__(self, name: str) -> str:
-        return self._sequences[self._index[name]]
+        return self._data.sequences[self._data.index[name]]
 
     def __contains__(self, name: object) -> bool:
-        return name in self._index
+        return name in self._data.index
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
+        return iter(self._data.names)
 
     def __len__(self) -> int:
-        return len(self._names)
+        return len(self._data.names)
 
     def values(self) -> ValuesView[str]:
         return _Values(self)
@@ -137,7 +108,7 @@ class Sequences(Mapping[str, str]):
         return _Items(self)
 
     def __repr__(self) -> str:
-        lengths = sorted(set(map(len, self._sequences))) or [0]
+        lengths = sorted(set(map(len, self._data.sequences))) or [0]
         extent = f"{lengths[0]} columns" if self.aligned else f"lengths {lengths[0]} to {lengths[-1]}"
         return f"<Sequences: {len(self)} {self.alphabet}, {extent}>"
 
@@ -168,7 +139,7 @@ def _own_names(items: tuple[object, ...]) -> Iterator[str]:
 def as_text(sequence: object) -> str:
     """The letters of one sequence, whatever holds them."""
     if isinstance(sequence, str):
-        return str(sequence)
+        return sequence if isinstance(sequence, Genome) else str(sequence)
     if isinstance(sequence, Record):
         return sequence.sequence
     if isinstance(sequence, bytes | bytearray):

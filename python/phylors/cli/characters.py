@@ -13,12 +13,13 @@ from phylors._files.output import Destination, write_text
 from phylors._formats.common import tables
 from phylors._infer.perfect import ANCESTORS
 from phylors.cli import options
+from phylors.io.characters import TAXA_IN
 
 
 @click.command()
 @click.argument("file")
 @options.output
-@click.option("--taxa-in", type=options.one_of(["rows", "columns"]), default="rows", show_default=True)
+@click.option("--taxa-in", type=options.one_of(TAXA_IN), default="rows", show_default=True)
 @click.option("--missing", metavar="CODES", help="Codes for a missing entry besides ?, with commas between.")
 @click.option(
     "--derived",

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import click
 
-import phylors as ph
 from phylors._base.running import note
+from phylors._data.matrix import MatrixData
+from phylors._files.input import open_input
 from phylors._files.output import Destination
+from phylors._formats import reading, writing
+from phylors._formats.catalog import DISTANCES, KINDS, SEQUENCES, TREES, WRITERS
 from phylors.cli import options
-from phylors.io import writers
-from phylors.io.readers import KINDS, read_any
 
-_FORMATS = {
-    "sequences": list(writers.SEQUENCE_WRITERS),
-    "distances": list(writers.MATRIX_WRITERS),
-    "trees": list(writers.TREE_WRITERS),
-}
+_FORMATS = {kind: choices.names for kind, choices in writing.FORMATS.items()}
 
 
 @click.command()
@@ -25,23 +22,18 @@ _FORMATS = {
     "-f",
     "--format",
     "--to",
-    type=options.one_of(dict.fromkeys(format for formats in _FORMATS.values() for format in formats)),
+    type=options.one_of(writer.name for writer in WRITERS),
     help="[default: by extension, else fasta, phylip or newick]",
 )
 @click.option("--kind", type=options.one_of(KINDS), help="What to take from a NEXUS file that holds several.")
 def convert(file: str, output: Destination, format: str | None, kind: str | None) -> None:
     """Convert sequences, a distance matrix or trees to another format."""
-    format = format or writers.implied_format(output)
+    format = format or writing.implied_format(output)
     # Of a file that holds several kinds, one that the format can hold is taken.
-    data = read_any(
-        options.source(file), [kind] if kind else sorted(KINDS, key=lambda kind: format not in _FORMATS[kind])
-    )
-    if isinstance(data, list):
-        kind = "trees"
-    elif isinstance(data, ph.Sequences):
-        kind = "sequences"
-    else:
-        kind = "distances"
+    kinds = [kind] if kind else sorted(KINDS, key=lambda kind: format not in _FORMATS[kind])
+    with open_input(options.source(file)) as opened:
+        data = reading.read(opened, kinds)
+    kind = {list: TREES, MatrixData: DISTANCES}.get(type(data), SEQUENCES)
     if format and format not in _FORMATS[kind]:
         raise click.UsageError(
             f"{file} holds {kind}, which cannot be written as {format}; use one of: {', '.join(_FORMATS[kind])}"
@@ -50,7 +42,4 @@ def convert(file: str, output: Destination, format: str | None, kind: str | None
     if len(data) == 1 and kind != "distances":
         content = content.removesuffix("s")
     note(f"{content}, as {format or _FORMATS[kind][0]}")
-    if isinstance(data, list):
-        ph.write_trees(data, output, format=format)
-    else:
-        data.write(output, format=format)
+    writing.write(kind, data, output, format)

@@ -9,7 +9,7 @@ import click
 
 import phylors as ph
 from phylors._files.output import Destination, extension, write_text
-from phylors._pipeline import rooted_as
+from phylors._treeops.outgroup import checked_root, rooted_as
 from phylors.cli import options
 
 
@@ -40,9 +40,8 @@ def draw(
     width: int | None,
 ) -> None:
     """Draw the trees in a file as text, or one as a picture."""
-    trees = [
-        rooted_as(tree, options.outgroup(root, tree.names)) for tree in ph.read_trees(options.source(file))
-    ]
+    found = [tree._data for tree in ph.read_trees(options.source(file))]
+    trees = [ph.Tree._wrap(rooted_as(tree, checked_root(root, tree.names))) for tree in found]
     trees = [tree.ladderize() for tree in trees] if ladderize else trees
     if isinstance(output, str) and extension(output) in (
         ".svg",

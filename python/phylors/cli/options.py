@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import importlib
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,19 +12,32 @@ import click
 
 from phylors._align.scoring import Scoring
 from phylors._base.errors import PhylorsError
+from phylors._base.libraries import library
+from phylors._base.options import Choices
 from phylors._data.alphabet import ALPHABETS
-from phylors._distance.matrix import UNDEFINED_POLICIES
 from phylors._distance.models import MODELS
-from phylors._distance.routes import ALIGN_MODES, GAP_POLICIES
+from phylors._distance.options import ALIGN_MODES, GAP_POLICIES, UNDEFINED_POLICIES
+from phylors._drawing.plotting import LAYOUTS, picture_format
 from phylors._files.input import Source
 from phylors._files.output import Destination, require_writable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-def one_of(choices: Iterable[str]) -> click.Choice[str]:
-    """A choice in any letter case."""
-    return click.Choice(list(choices), case_sensitive=False)
+class _Spellings(click.Choice[str]):
+    """Takes exactly the spellings that Python takes."""
+
+    def __init__(self, choices: Choices) -> None:
+        super().__init__(choices.names)
+        self.table = choices
+
+    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
+        return self.table.meaning(choice) or str(choice)
+
+
+def one_of(choices: Choices | Iterable[str]) -> click.Choice[str]:
+    """The type of an option: the library's table for it, or the names of one that only a command has."""
+    return _Spellings(choices if isinstance(choices, Choices) else Choices("value", choices))
 
 
 def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -142,25 +154,14 @@ root = click.option(
 )
 
 
-def outgroup(root: str | None, names: Collection[str]) -> str | list[str] | None:
-    """The `root` option as the library takes it. Commas part names, unless they are part of one."""
-    if root is None or root == "midpoint" or root in names:
-        return root
-    return [name.strip() for name in root.split(",")]
-
-
 def _picture_path(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
     if path is not None:
-        from phylors._drawing.plotting import picture_format
-
         picture_format(path)
         require_writable(path)
     return path
 
 
-layout = click.option(
-    "--layout", type=one_of(["rectangular", "circular"]), default="rectangular", show_default=True
-)
+layout = click.option("--layout", type=one_of(LAYOUTS), default="rectangular", show_default=True)
 picture = together(
     click.option(
         "--plot", metavar="FILE", callback=_picture_path, help="Also draw the tree: .svg, .png or .pdf."
@@ -175,12 +176,7 @@ def cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    try:
-        distributed = importlib.import_module("distributed")
-    except ImportError:
-        raise ImportError(
-            "--scheduler needs Dask; install it with: pip install 'dask[distributed]'"
-        ) from None
+    distributed = library("distributed", "'dask[distributed]'", "--scheduler needs")
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):

@@ -12,6 +12,7 @@ import phylors as ph
 from phylors._base.running import note, running
 from phylors._files.output import Destination, write_text
 from phylors._formats import sam
+from phylors._reads.assembly import STRANDS
 from phylors._reads.mapping import Mapper, read_batches
 from phylors.cli import options
 
@@ -27,7 +28,7 @@ from phylors.cli import options
     type=click.FloatRange(0, 0.45),
     help="Edits for each base of an overlap.  [default: by the reads]",
 )
-@click.option("--strand", type=options.one_of(["both", "+"]), default="both", show_default=True)
+@click.option("--strand", type=options.one_of(STRANDS), default="both", show_default=True)
 @click.option(
     "--save-layout",
     "layout",

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import click
 
-from phylors._base.errors import OptionError, PhylorsError, PhylorsWarning
+from phylors._base.errors import OptionError, PhylorsError, PhylorsWarning, UnfinishedWarning
 from phylors._base.running import note_handler
 
 BAD_DATA, BAD_USAGE, INTERRUPTED = 1, 2, 130
@@ -42,10 +42,18 @@ class ReportingGroup(click.Group):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="\n")
         token = note_handler.set(say)
+        failures: list[object] = []
+
+        def show_warning(message: object, category: type[Warning], *_: object, **__: object) -> None:
+            if issubclass(category, UnfinishedWarning):
+                failures.append(message)
+            else:
+                say(f"warning: {message}")
+
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", PhylorsWarning)
-                warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+                warnings.showwarning = show_warning
                 super().invoke(ctx)
                 sys.stdout.flush()
         except BrokenPipeError:
@@ -69,3 +77,5 @@ class ReportingGroup(click.Group):
             sys.exit(INTERRUPTED)
         finally:
             note_handler.reset(token)
+        if failures:
+            _fail("; and ".join(map(str, failures)), BAD_DATA)

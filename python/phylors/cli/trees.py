@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 import phylors as ph
+from phylors._base.running import note
 from phylors._files.output import Destination
+from phylors._formats.catalog import DISTANCES
+from phylors._formats.writing import FORMATS
 from phylors._infer.bootstrap import SUPPORT_KINDS
-from phylors._infer.builders import METHODS, NEGATIVE_POLICIES
+from phylors._infer.methods import METHODS, NEGATIVE_POLICIES
 from phylors.cli import options
-from phylors.io.readers import read_sequences_or_distances
-from phylors.io.writers import MATRIX_WRITERS
 
 
 @click.command()
@@ -55,10 +56,14 @@ def tree(
     """
     scoring = options.take_scoring(settings)
     with options.cluster(settings.pop("scheduler")) as executor:
-        data = _genomes(files, settings) or read_sequences_or_distances(options.source(files[0]))
-        result = ph.build_tree(
-            data, root=options.outgroup(root, data.names), scoring=scoring, executor=executor, **settings
-        )
+        data = _genomes(files, settings) or options.source(files[0])
+        try:
+            result = ph.build_tree(data, root=root, scoring=scoring, executor=executor, **settings)
+        except Exception as error:
+            if isinstance(unsupported := getattr(error, "tree", None), ph.Tree):
+                unsupported.write(output)
+                note("the bootstrap failed, so the tree was written without support")
+            raise
     result.write(output)
     if plot is not None:
         result.ladderize().plot(plot, layout=layout)
@@ -68,7 +73,7 @@ def tree(
 @click.argument("files", nargs=-1, required=True)
 @options.output
 @click.option(
-    "-f", "--format", type=options.one_of(MATRIX_WRITERS), help="[default: by extension, else phylip]"
+    "-f", "--format", type=options.one_of(FORMATS[DISTANCES]), help="[default: by extension, else phylip]"
 )
 @options.distance
 @options.scoring

@@ -8,11 +8,15 @@ from typing import Any, TypeAlias, TypeGuard
 
 from phylors._base.errors import PhylorsError
 from phylors._data.alphabet import require_ascii
-from phylors._files.input import Source
+from phylors._data.matrix import MatrixData
+from phylors._data.sequences import Genome, Record, SequenceData
+from phylors._files.input import Source, open_input
+from phylors._formats import reading
+from phylors._formats.catalog import DISTANCES, SEQUENCES
 from phylors._interop import foreign
-from phylors._types.matrix import DistanceMatrix
-from phylors._types.sequences import Record, Sequences, as_text
-from phylors.io.readers import read_sequences, read_sequences_or_distances
+from phylors._types.matrix import DistanceMatrix, matrix_data
+from phylors._types.sequences import Sequences, as_text
+from phylors.io.readers import read_sequences
 
 SequenceSource: TypeAlias = Source | Mapping[str, Any] | Iterable[Any]
 ManySequences: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Iterable[Any]
@@ -26,31 +30,33 @@ def _is_file(source: object) -> TypeGuard[Source]:
     )
 
 
-def load_sequences(source: Any) -> Sequences:
+def load_sequences(source: Any) -> SequenceData:
     """Sequences from a file or from memory. A string is a path."""
     if isinstance(source, Sequences):
-        return source
-    return read_sequences(source) if _is_file(source) else Sequences(source)
+        return source._data
+    return (read_sequences(source) if _is_file(source) else Sequences(source))._data
 
 
-def load_sequences_or_distances(source: Any) -> Sequences | DistanceMatrix:
-    """Whichever of the two `source` holds. A string is a path."""
-    if isinstance(source, DistanceMatrix):
-        return source
-    if foreign.is_matrix(source):
-        return DistanceMatrix(source)
-    return read_sequences_or_distances(source) if _is_file(source) else load_sequences(source)
+def load_sequences_or_distances(source: Any) -> SequenceData | MatrixData:
+    """Whichever of the two `source` holds; the sequences if it holds both. A string is a path."""
+    if isinstance(source, DistanceMatrix) or foreign.is_matrix(source):
+        return matrix_data(source)
+    if not _is_file(source):
+        return load_sequences(source)
+    with open_input(source) as opened:
+        data: SequenceData | MatrixData = reading.read(opened, [SEQUENCES, DISTANCES])
+    return data
 
 
-def many_sequences(source: Any) -> Sequences:
+def many_sequences(source: Any) -> SequenceData:
     """Sequences from a file or from memory. A string is one sequence."""
     is_one = isinstance(source, str | bytes | Record) or foreign.letters_of(source) is not None
-    return Sequences([source]) if is_one else load_sequences(source)
+    return load_sequences([source] if is_one else source)
 
 
 def one_sequence(source: OneSequence) -> str:
     """The letters of a sequence, or of the only one in a file. A string is a sequence."""
-    if type(source) is str and source.isascii():
+    if isinstance(source, str) and type(source) in (str, Genome) and source.isascii():
         return source
     if isinstance(source, os.PathLike | Sequences):
         seqs = load_sequences(source)

@@ -6,11 +6,13 @@ import os
 from collections.abc import Iterable, Sequence
 
 from phylors._base.errors import OptionError, PhylorsError
-from phylors._base.options import choice
+from phylors._base.options import Choices
 from phylors._files.input import Source, open_input
 from phylors._formats import character_table, fasta, nexus
 from phylors._formats.detection import detect
 from phylors._types.characters import MISSING, Characters
+
+TAXA_IN = Choices("taxa_in", ("rows", "columns"))
 
 Codes = str | int | Iterable[str | int]
 
@@ -38,7 +40,7 @@ def read_characters(
     taxon_labels, character_labels
         Files with one name on each line.
     """
-    is_turned, codes = choice("taxa_in", taxa_in, ("rows", "columns")) == "columns", {"0": 0, "?": MISSING}
+    is_turned, codes = TAXA_IN.checked(taxa_in) == "columns", {"0": 0, "?": MISSING}
     for state, given in ((1, derived), (MISSING, () if missing is None else missing)):
         for code in map(str, [given] if isinstance(given, str | int) else given):
             if codes.setdefault(code.strip(), state) != state:

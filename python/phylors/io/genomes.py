@@ -11,6 +11,7 @@ from phylors._base.errors import PhylorsError
 from phylors._base.running import running
 from phylors._data.alphabet import letter_counts
 from phylors._data.names import require_distinct
+from phylors._data.sequences import Genome
 from phylors._types.sequences import Sequences
 from phylors.io.readers import iter_sequences
 
@@ -35,10 +36,9 @@ def read_genomes(
     require_distinct(names, "genome file")
     is_wanted = True
 
-    def read(path: str | os.PathLike[str]) -> tuple[str, int, Counter[str]]:
-        contigs = [record.sequence for record in iter_sequences(path)] if is_wanted else []
-        letters = "N".join(contigs)
-        return letters, len(contigs), letter_counts([letters])
+    def read(path: str | os.PathLike[str]) -> tuple[Genome, Counter[str]]:
+        genome = Genome.joined([record.sequence for record in iter_sequences(path)] if is_wanted else [])
+        return genome, letter_counts([genome])
 
     genomes = []
     with running(threads, progress) as run, ThreadPoolExecutor(run.threads) as pool:
@@ -48,7 +48,7 @@ def read_genomes(
                 run.report("reading genomes", len(genomes), len(files))
         finally:
             is_wanted = False
-    letters, contigs, counts = zip(*genomes, strict=True)
-    seqs = Sequences(letters, names=names)
-    seqs._most_contigs, seqs._letter_counts = max(contigs), sum(counts, Counter[str]())
+    seqs = Sequences([genome for genome, _ in genomes], names=names)
+    # The threads have counted the letters already.
+    vars(seqs._data)["letter_counts"] = sum((counts for _, counts in genomes), Counter[str]())
     return seqs

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from phylors._base.errors import PhylorsError, shown
+from phylors._data.sequences import SequenceData
 from phylors._files.input import Input
-from phylors._types.sequences import Sequences
 
 
 def require_width(names: list[str], rows: list[str], width: int, source: Input, line: int | None) -> None:
@@ -34,7 +34,7 @@ def expand_matches(rows: list[str], mark: str) -> list[str]:
     ]
 
 
-def writable_rows(seqs: Sequences, format: str) -> list[str]:
+def writable_rows(seqs: SequenceData, format: str) -> list[str]:
     """The rows of an alignment, with "-" for every gap, as a dot would mean something else."""
     if not seqs or not seqs.aligned or not seqs.sequences[0]:
         raise PhylorsError(

@@ -10,9 +10,9 @@ from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import PhylorsError, shown
 from phylors._data import condensed
+from phylors._data.matrix import MatrixData
 from phylors._data.names import require_distinct
 from phylors._files.input import Input
-from phylors._types.matrix import DistanceMatrix
 
 
 class Layout(NamedTuple):
@@ -65,16 +65,16 @@ class MatrixBuilder:
                     return
             self._cells[cells] = lower
 
-    def finish(self) -> DistanceMatrix:
+    def finish(self) -> MatrixData:
         """The matrix, once every row is in."""
         return adopt(self._cells, self._names, self._source)
 
 
-def adopt(cells: Floats, names: list[str], source: Input) -> DistanceMatrix:
+def adopt(cells: Floats, names: list[str], source: Input) -> MatrixData:
     """Check the cells and names read from `source`, and wrap them."""
     try:
         require_distinct(names)
-        return DistanceMatrix._adopt(cells, tuple(names), condensed.check_values(cells, names))
+        return MatrixData(cells, tuple(names), condensed.check_values(cells, names))
     except PhylorsError as error:
         raise source.error(str(error)) from None
 
@@ -87,7 +87,7 @@ def from_words(
     missing: Collection[str],
     source: Input,
     last_line: int,
-) -> DistanceMatrix:
+) -> MatrixData:
     """The matrix in words that each have their line. Without `names`, every row starts with its own."""
     expected = (layout.lower + layout.upper) * (taxa * (taxa - 1) // 2) + (
         layout.diagonal + (names is None)

@@ -1,0 +1,120 @@
+"""The part of `Tree` that looks at nodes: its arrays, and walks over them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from phylors._base.arrays import Floats, Indices
+from phylors._base.errors import PhylorsError
+from phylors._data import taxa
+from phylors._data.tree import TreeData
+
+
+class TreeNodes:
+    """The base of `Tree`: all that makes no other tree."""
+
+    _data: TreeData
+
+    @property
+    def parent(self) -> Indices:
+        """Each node's parent; -1 for the root."""
+        return self._data.parent
+
+    @property
+    def first_child(self) -> Indices:
+        """Each node's first child; -1 for a leaf."""
+        return self._data.first_child
+
+    @property
+    def next_sibling(self) -> Indices:
+        """The next child of each node's parent; -1 for the last."""
+        return self._data.next_sibling
+
+    @property
+    def length(self) -> Floats:
+        """The length of the edge above each node, or NaN."""
+        return self._data.length
+
+    @property
+    def support(self) -> Floats:
+        """The support of the edge above each node, or NaN. Bootstrap support is a percentage."""
+        return self._data.support
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each node's name, or ""."""
+        return self._data.names
+
+    @property
+    def support_labels(self) -> tuple[str, ...]:
+        """Each node's support as it was written; "" unless it was read from text."""
+        return tuple(self._data.nodes.support_labels)
+
+    @property
+    def comments(self) -> tuple[str, ...]:
+        """Each node's Newick comments, brackets included."""
+        nodes = self._data.nodes
+        return tuple(nodes.node_comments + nodes.colon_comments + nodes.edge_comments)
+
+    @property
+    def rooted(self) -> bool:
+        """Whether node 0 is the common ancestor, and not just the place where the arrays start."""
+        return self._data.rooted
+
+    @property
+    def leaves(self) -> Indices:
+        """The nodes without children, from left to right."""
+        return self._data.leaves
+
+    @property
+    def leaf_names(self) -> tuple[str, ...]:
+        """The names of `leaves`."""
+        return self._data.leaf_names
+
+    def find(self, name: str) -> int:
+        """The node with this name, in constant time."""
+        return self._data.index[name]
+
+    def _node(self, node: int | str) -> int:
+        if isinstance(node, str):
+            return self.find(node)
+        if not isinstance(node, int | np.integer) or not 0 <= node < len(self):
+            raise PhylorsError(f"there is no node {node!r}; the nodes are 0 to {len(self) - 1}")
+        return int(node)
+
+    def children(self, node: int | str) -> Indices:
+        """The children of a node."""
+        return self._data.children(self._node(node))
+
+    def preorder(self, node: int | str = 0) -> Indices:
+        """`node` and all below it, each before its children."""
+        top = self._node(node)
+        return np.arange(top, top + self._data.sizes[top])
+
+    def postorder(self, node: int | str = 0) -> Indices:
+        """`node` and all below it, each after its children."""
+        nodes = self.preorder(node)
+        return nodes[np.argsort((nodes + self._data.sizes[nodes]) - self._data.levels[nodes])]
+
+    def levelorder(self, node: int | str = 0) -> Indices:
+        """`node` and all below it, level by level."""
+        nodes = self.preorder(node)
+        return nodes[np.argsort(self._data.levels[nodes], kind="stable")]
+
+    def mrca(self, *names: int | str) -> int:
+        """The most recent common ancestor of some nodes."""
+        nodes = list(map(self._node, names))
+        if not nodes:
+            raise PhylorsError("a common ancestor needs at least one name")
+        ancestor, last = min(nodes), max(nodes)
+        while ancestor + self._data.sizes[ancestor] <= last:
+            ancestor = int(self._data.parent[ancestor])
+        return ancestor
+
+    def ages(self) -> Floats:
+        """Each node's distance to the furthest leaf below it: under a clock, its age."""
+        return taxa.ages(self._data)
+
+    def __len__(self) -> int:
+        """The number of nodes."""
+        return len(self._data)
