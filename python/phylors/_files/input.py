@@ -23,6 +23,7 @@ LONGEST_LINE = 2**31 - 1
 LARGEST_TEXT = 64 * 2**30
 
 _BLOCK = 1 << 20
+_CHECK_EVERY = 16 * _BLOCK
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,17 +63,14 @@ class Input:
         """The text, block by block. If the caller means to keep it all, memory is checked as it grows."""
         while self._peeked:
             yield self._peeked.pop(0)
-        size, next_check = 0, 16 * _BLOCK
+        growth = GrowingText(f"reading more of {self.name}")
         for block in self._blocks:
-            size += len(block)
-            if kept and size > next_check:
-                if size > LARGEST_TEXT:
-                    raise self.error(
-                        f"the text is past the limit of {LARGEST_TEXT >> 30} GiB; iter_sequences streams it"
-                    )
-                # Parsing can take twice the room of what was read.
-                _core.require_memory(2.0 * size, f"reading more of {self.name}")
-                next_check = size + 16 * _BLOCK
+            if kept:
+                growth.add(len(block))
+            if growth.size > LARGEST_TEXT:
+                raise self.error(
+                    f"the text is past the limit of {LARGEST_TEXT >> 30} GiB; iter_sequences streams it"
+                )
             yield block
 
     def text(self) -> str:
@@ -117,7 +115,31 @@ def open_input(source: Source) -> Iterator[Input]:
             raise TypeError(f"expected a path or an open file, not {type(source).__name__}")
         is_text = isinstance(stream.read(0), str)
         pieces = _text_pieces(stream, name) if is_text else _decoded(_decompressed(stream, name), name)
-        yield Input(name, _unfenced(_whole_lines(pieces, name)))
+        try:
+            yield Input(name, _unfenced(_whole_lines(pieces, name)))
+        except MemoryError as error:
+            # A refusal of ours names what it was for. One from Python or a library says next to nothing.
+            if " of memory, " in str(error):
+                raise
+            raise MemoryError(
+                f"reading {name} takes more memory than this process may have; use less input or a larger machine"
+            ) from None
+
+
+class GrowingText:
+    """Checks, as pieces of one text pile up, that there is room to join and to parse them."""
+
+    def __init__(self, purpose: str) -> None:
+        self._purpose, self.size, self._next_check = purpose, 0, _CHECK_EVERY
+
+    def add(self, characters: int) -> None:
+        self.size += characters
+        if self.size > self._next_check:
+            _core.require_memory(2.0 * self.size, self._purpose)
+            self._next_check = self.size + _CHECK_EVERY
+
+    def clear(self) -> None:
+        self.size, self._next_check = 0, _CHECK_EVERY
 
 
 def _unfenced(blocks: Iterator[str]) -> Iterator[str]:
@@ -235,7 +257,7 @@ _WINDOWS_1252 = {
 
 def _whole_lines(pieces: Iterator[str], name: str) -> Iterator[str]:
     unfinished: list[str] = []
-    size, after_return = 0, False
+    line, after_return = GrowingText(f"reading one line of {name}"), False
     for piece in filter(None, pieces):
         if "\0" in piece:
             raise FormatError("this is binary data, not text", name)
@@ -249,13 +271,12 @@ def _whole_lines(pieces: Iterator[str], name: str) -> Iterator[str]:
         end = text.rfind("\n") + 1
         if end:
             yield "".join([*unfinished, text[:end]])
-            unfinished, size = [], 0
+            unfinished.clear()
+            line.clear()
         unfinished.append(text[end:])
-        size += len(text) - end
-        if size > LONGEST_LINE:
+        line.add(len(text) - end)
+        if line.size > LONGEST_LINE:
             raise FormatError(f"a line is longer than the limit of {LONGEST_LINE:,} characters", name)
-        if len(unfinished) % 64 == 0:
-            _core.require_memory(2.0 * size, f"reading a line of {name}")
     # Some DOS programs end a file with Ctrl-Z.
     if last := "".join(unfinished).removesuffix("\x1a"):
         yield last + "\n"

@@ -17,9 +17,9 @@ _UNSUPPORTED = {
     "XML or HTML": re.compile(r"<[?!a-zA-Z]"),
 }
 # An empty corner, with one name beside and below it. That name may look like the start of any format.
-_TABLE_CORNER = re.compile(r"([\t,;])([^\t,;\n]++)[^\n]*+\n\2\1")
+_TABLE_CORNER = re.compile(r"([\t,;])([^\t,;\n]+)(?:[\t,;][^\n]*)?\n\2\1")
 # Read as FASTA, the line of description under each header would become part of the sequence.
-_PIR = re.compile(r"\s*+>(?:[PF]1|[DR][LC]|N[13]|XX);.*\n(?![A-Z*-]*\n).*\n[^>*]*+\*")
+_PIR = re.compile(r"\s*>(?:[PF]1|[DR][LC]|N[13]|XX);.*\n(?![A-Z*-]*\n).*\n[^>*]*\*")
 
 
 def detect(source: Input) -> str:

@@ -9,7 +9,7 @@ from phylors import _core
 from phylors._base.errors import PhylorsError, shown, warn
 from phylors._data.batch import Batch
 from phylors._data.sequences import SequenceData
-from phylors._files.input import LONGEST_LINE, Input
+from phylors._files.input import LONGEST_LINE, GrowingText, Input
 
 SIGNATURE = ">"
 
@@ -24,7 +24,7 @@ _SEQUENCE_LINE = re.compile(r"[A-Za-z*?.~-]+|[ACGTUNacgtun\s-]+")
 def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     """The records, in batches of about a megabyte."""
     pending: list[str] = []
-    size, line, started = 0, 1, False
+    record, line, started = GrowingText(f"reading one sequence of {source.name}"), 1, False
     for block in source.blocks(kept=kept):
         last = block.rfind(">")
         if last > 0 and block[last - 1] != "\n":
@@ -35,11 +35,12 @@ def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
                 batch, lines = _records(text, line, source)
                 line += lines
                 yield batch
-            pending, size, started = [], 0, True
+            pending, started = [], True
+            record.clear()
         last = max(last, 0)
         pending.append(block[last:])
-        size += len(block) - last
-        if size > LONGEST_LINE:
+        record.add(len(block) - last)
+        if record.size > LONGEST_LINE:
             raise source.error(f"a sequence is longer than the limit of {LONGEST_LINE:,} characters", line)
     if not started:
         raise source.error("there is no FASTA header, a line that starts with '>'", 1)

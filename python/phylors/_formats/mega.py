@@ -15,7 +15,7 @@ from phylors._formats.newick import COMMENT
 
 SIGNATURE = r"(?i)#mega"
 
-_ASIDE = re.compile(rf'^[ \t]*![^;]*+;?|{COMMENT}|"[^"]*+"|\[[^\]]*+\Z', re.MULTILINE)
+_ASIDE = re.compile(rf'^[ \t]*![^;]*;?|{COMMENT}|"[^"]*"|\[[^\]]*\Z', re.MULTILINE)
 _GROUP = re.compile(r"_?(\{.*\})$")
 
 

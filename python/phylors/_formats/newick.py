@@ -21,9 +21,12 @@ BRACKETED_SUPPORT = re.compile(rf"\[({NUMBER})\]")
 NAMED_SUPPORT = re.compile(rf"\[&support=({SUPPORT.pattern})\]")
 ROOTING = re.compile(r"\[&([RrUu])\] ?")
 
-COMMENT = r"\[(?:[^\[\]]++|\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\])*+\]"
+# No pattern here is possessive, as early Python 3.11 gets those wrong. Each can match in one way only, so a
+# failure takes linear time all the same.
+COMMENT = r"\[[^\[\]]*(?:\[[^\[\]]*(?:\[[^\[\]]*\][^\[\]]*)*\][^\[\]]*)*\]"
+QUOTED = r"'[^']*(?:''[^']*)*'(?!')"
 # A quote opens a label only at its start, so that the one in 5'UTR does not.
-_HIDDEN = re.compile(rf"""({COMMENT}|(?<![^(),:;\s\]])(?:'(?:[^']++|'')*+'|"[^"(),]*+"))""")
+_HIDDEN = re.compile(rf"""({COMMENT}|(?<![^(),:;\s\]])(?:{QUOTED}|"[^"(),]*"))""")
 # Quoted labels and comments are cut out first, and each leaves this character in its place.
 _STAND_IN = "\0"
 
@@ -163,7 +166,7 @@ class _Parser:
         marks, following = self._marks[:-1], self._marks[1:]
         opens, closes = marks == _OPEN, marks == _CLOSE
         begins = opens | (marks == _COMMA)
-        depth = np.cumsum(opens.astype(np.int64) - closes)
+        depth = np.cumsum(opens.astype(np.int8) - closes, dtype=np.int64)
         at_top = (depth == 0) & (marks == _COMMA)
         at_top[0] = False
         for faults, reason in (
@@ -185,7 +188,7 @@ class _Parser:
         by_level = np.argsort(depth[starts], kind="stable")
         inner = by_level[following[starts[by_level]] == _OPEN]
         parent = np.full(len(starts), -1, np.int64)
-        parent[by_level[1:]] = inner[np.cumsum(opens[starts[by_level[1:]]]) - 1]
+        parent[by_level[1:]] = inner[np.cumsum(opens[starts[by_level[1:]]], dtype=np.int64) - 1]
         label_fields = starts.copy()
         label_fields[inner] = ends[np.argsort(depth[ends], kind="stable")]
         return starts, parent, label_fields

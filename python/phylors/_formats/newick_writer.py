@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from phylors import _core
-from phylors._base.arrays import Flags, Floats, Texts, blanks, texts
+from phylors._base.arrays import Flags, Floats, Texts, blanks, numbered, texts
 from phylors._base.errors import PhylorsError
 from phylors._data.support import SUPPORT
 from phylors._data.tree import Nodes, TreeData
@@ -36,7 +36,7 @@ def format_tree(tree: TreeData) -> str:
     labels += nodes.colon_comments + _numbers(nodes.length) + nodes.edge_comments
 
     # Each node is entered once and left once. Its place in that tour follows from its number and level.
-    number = np.arange(len(tree))
+    number = numbered(len(tree))
     entered = 2 * number - tree.levels
     is_later_child = tree.parent != number - 1
     tour = np.empty((2 * len(tree), 2), object)

@@ -28,7 +28,7 @@ _AMBIGUITY_CODES = dict(
         strict=True,
     )
 )
-_TREE_NAME = re.compile(rf"(?:[^='\[]++|'(?:[^']++|'')*+'|{newick.COMMENT})*+=")
+_TREE_NAME = re.compile(rf"[^='\[]*(?:(?:{newick.QUOTED}|{newick.COMMENT})[^='\[]*)*=")
 
 
 class Nexus:

@@ -8,6 +8,7 @@ from itertools import dropwhile, islice
 
 import numpy as np
 
+from phylors._base.arrays import numbered
 from phylors._base.errors import shown
 from phylors._data import condensed
 from phylors._data.matrix import MatrixData
@@ -65,7 +66,7 @@ def parse(rows: Iterator[tables.Row], numbers: NumberReader, source: Input) -> M
     places = (low * (2 * len(names) - low - 3) // 2 + high - 1)[listed]
     present = np.unique(places)
     if len(present) < len(names) * (len(names) - 1) // 2:
-        absent = int(np.searchsorted(present - np.arange(len(present)), 1))
+        absent = int(np.searchsorted(present - numbered(len(present)), 1))
         raise source.error(
             f"the list lacks the distance between {condensed.pair_label(names, absent)}; every pair is needed",
             lines[-1],

@@ -10,7 +10,7 @@ from phylors._files.input import Input
 Row = tuple[int, list[str]]
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-_QUOTED = r'"(?:[^"]++|"")*+"'
+_QUOTED = r'"[^"]*(?:""[^"]*)*"(?!")'
 
 # An apostrophe in front keeps these from being formulas. A name that starts with one before such a character
 # gets another, so that removing one always restores the name.
