@@ -25,7 +25,8 @@ from phylors._base.errors import (
     PhylorsWarning,
     UnknownNameError,
 )
-from phylors._core import __version__, simd_level
+from phylors._base.running import simd_level
+from phylors._core import __version__
 from phylors._data.reads import Placement, Variant
 from phylors._data.sequences import Record
 from phylors._distance.matrix import distances
@@ -55,6 +56,7 @@ from phylors._types.characters import Characters
 from phylors._types.matrix import DistanceMatrix
 from phylors._types.sequences import Sequences
 from phylors._types.tree import Tree, TreeEditor
+from phylors.io import _released  # noqa: F401
 from phylors.io.characters import read_characters
 from phylors.io.genomes import read_genomes
 from phylors.io.readers import iter_sequences, read_distances, read_sequences, read_tree, read_trees
@@ -129,3 +131,8 @@ __all__ = [
     "wpgma",
     "write_trees",
 ]
+
+# Tracebacks, reprs and the reference show the name that users type.
+for _name in __all__:
+    if callable(_public := globals()[_name]):
+        _public.__module__ = __name__

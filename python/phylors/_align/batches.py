@@ -121,7 +121,7 @@ def shuffle_test(
     observed = score(a, b, mode=mode, scoring=scoring, threads=threads)
     with running(threads, progress) as run:
         null = (
-            np.array(scoring._scheme.shuffled_scores((a, b), mode, shuffles, seed_value(seed), run))
+            np.array(scoring._scheme.shuffled_scores((a, b), mode, shuffles, seed_value(seed), run), np.int64)
             / scoring._scale
         )
     mean, deviation = float(null.mean()), float(null.std()) if np.ptp(null) else 0.0

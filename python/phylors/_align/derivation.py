@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phylors._base.arrays import Floats, Indices, numeric
+from phylors._base.arrays import Floats, Indices, numbered, numeric
 from phylors._base.errors import PhylorsError
 from phylors._base.options import number, whole_number
 from phylors._data.alphabet import GAPS, require_ascii
@@ -27,7 +27,7 @@ def from_blocks(
         # By cluster and column: the share of its rows that hold each letter.
         shares = np.zeros((cluster.max() + 1, block.shape[1], len(letters)))
         weights = 1 / np.bincount(cluster)[cluster]
-        np.add.at(shares, (cluster[:, None], np.arange(block.shape[1]), codes), weights[:, None])
+        np.add.at(shares, (cluster[:, None], numbered(block.shape[1]), codes), weights[:, None])
         before = np.cumsum(shares, axis=0)[:-1].reshape(-1, len(letters))
         one_way = before.T @ shares[1:].reshape(-1, len(letters))
         counts += one_way + one_way.T
@@ -51,7 +51,7 @@ def _encode(block: Iterable[str], position: int) -> NDArray[np.uint8]:
 
 def _clusters(block: NDArray[np.uint8], identity: float) -> Indices:
     """Each row's cluster under single linkage."""
-    cluster = np.arange(len(block))
+    cluster = numbered(len(block))
     for row in range(1, len(block)):
         linked = cluster[:row][(block[:row] == block[row]).mean(axis=1) >= identity - 1e-12]
         cluster[np.isin(cluster, linked)] = row

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from phylors._base.errors import OptionError
 
@@ -19,6 +19,9 @@ class Choices:
         self.option, self.names = option, tuple(dict.fromkeys(names))
         meanings = {name: name for name in self.names} | dict(aliases or {})
         self.spellings = {_plain(spelling): name for spelling, name in meanings.items()}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
 
     def meaning(self, value: object) -> str | None:
         """The name that `value` spells, if any."""

@@ -27,6 +27,11 @@ def note(message: str) -> None:
         listen(message)
 
 
+def simd_level() -> str:
+    """The vector instructions in use."""
+    return _core.simd_level()
+
+
 class Run(NamedTuple):
     """How the extension runs a job."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylors import _core
-from phylors._base.arrays import Flags, Floats, Indices
+from phylors._base.arrays import Flags, Floats, Indices, numbered
 from phylors._base.errors import PhylorsError, shown
 
 # Mirrored cells may differ by this share, which allows for single-precision rounding.
@@ -44,7 +44,7 @@ def row_slice(taxa: int, row: int) -> slice:
 
 def column_cells(taxa: int, column: int) -> Indices:
     """The cells of `column` and all earlier taxa."""
-    rows = np.arange(column, dtype=np.int64)
+    rows = numbered(column)
     return rows * (2 * taxa - rows - 3) // 2 + (column - 1)
 
 

@@ -149,9 +149,9 @@ def from_parents(
             if array.shape != parents.shape or np.isinf(array).any():
                 raise PhylorsError(f"{what} needs a finite number or NaN for each of {len(parents)} nodes")
             column[:] = array
-    order, renumbered = in_preorder(parents, np.arange(len(parents)))
+    order, renumbered = in_preorder(parents, numbered(len(parents)))
     if len(order) < len(parents):
-        stray = np.setdiff1d(np.arange(len(parents)), order)[0]
+        stray = np.setdiff1d(numbered(len(parents)), order)[0]
         raise PhylorsError(f"node {stray} does not lead to the root: the parents form a cycle")
     return TreeData.of(renumbered, nodes.take(order), rooted)
 
@@ -175,7 +175,7 @@ def in_preorder(parent: Indices, members: Indices) -> tuple[Indices, Indices]:
     """
     order = _core.preorder(parent, members)
     place = np.full(len(parent) + 1, -1, np.int64)
-    place[order] = np.arange(len(order))
+    place[order] = numbered(len(order))
     return order, place[parent[order]]
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phylors import _core
-from phylors._base.arrays import Floats, Indices
+from phylors._base.arrays import Floats, Indices, numbered
 from phylors._base.errors import PhylorsError
 from phylors._data.tree import TreeData
 
@@ -32,9 +32,9 @@ def lay_out(tree: TreeData) -> Layout:
     else:
         height = _core.heights(tree.parent, np.ones(len(tree)))
         depth = height[0] - height
-    last_child = np.full(len(tree), -1)
-    last_child[tree.parent[1:]] = np.arange(1, len(tree))
-    place = (np.cumsum(last_child < 0) - 1.0).tolist()
+    last_child = np.full(len(tree), -1, np.int64)
+    last_child[tree.parent[1:]] = numbered(1, len(tree))
+    place = (np.cumsum(last_child < 0, dtype=np.float64) - 1).tolist()
     for node, last in reversed(list(enumerate(last_child.tolist()))):
         if last >= 0:
             place[node] = (place[node + 1] + place[last]) / 2

@@ -26,7 +26,7 @@ def draw(tree: TreeData, width: int, support: bool, edge_labels: Sequence[str] |
     per_length = room / (layout.depth.max() or 1)
 
     # Every leaf has a row, and every inner node the empty row after one of its children's leaves.
-    rows = 2 * np.cumsum(layout.last_child < 0) - 2
+    rows = 2 * np.cumsum(layout.last_child < 0, dtype=np.int64) - 2
     for node in np.flatnonzero(layout.last_child >= 0)[::-1].tolist():
         children = tree.children(node)
         if len(children) == 1:
@@ -34,7 +34,7 @@ def draw(tree: TreeData, width: int, support: bool, edge_labels: Sequence[str] |
         else:
             rows[node] = _first_row(tree, children[len(children) // 2]) - 1
 
-    columns = (layout.depth * per_length).round().astype(int) + 1
+    columns = (layout.depth * per_length).round().astype(np.int64) + 1
     for node in range(1, len(tree)):
         # An edge gets a column even if it is too short for one, unless the tree is too deep to afford that.
         columns[node] = max(columns[node], min(columns[tree.parent[node]] + 1, 2 * room))

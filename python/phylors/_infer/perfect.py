@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylors import _core
+from phylors._base.arrays import numbered
 from phylors._base.errors import Counterexample, NoPerfectPhylogenyError, PhylorsError, listed, shown
 from phylors._base.options import Choices
 from phylors._base.running import running
@@ -92,7 +93,7 @@ def perfect_phylogeny(
     is_rooted = _knows_ancestor(ancestor)
     states, start = _from_ancestor(data, is_rooted)
     with running(threads, progress) as run:
-        kept = _core.compatible_characters(states, run) if drop_conflicts else np.arange(len(data.characters))
+        kept = _core.compatible_characters(states, run) if drop_conflicts else numbered(len(data.characters))
         try:
             (parent, length, taxon), nodes = _core.perfect_phylogeny(
                 np.ascontiguousarray(states[:, kept]) if drop_conflicts else states, run
@@ -105,7 +106,7 @@ def perfect_phylogeny(
     mutations: list[list[str]] = [[] for _ in range(len(parent) + 1)]
     for character, node in zip(kept.tolist(), nodes.tolist(), strict=True):
         mutations[node].append(data.characters[character])
-    dropped = tuple(data.characters[character] for character in np.setdiff1d(np.arange(len(start)), kept))
+    dropped = tuple(data.characters[character] for character in np.setdiff1d(numbered(len(start)), kept))
     tree = Tree._wrap(from_builder((parent, length, taxon), data.taxa, rooted=is_rooted))
     return PerfectPhylogeny(
         tree, tuple(map(tuple, mutations[:-1])), tuple(start.tolist()), tuple(mutations[-1]), dropped

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from phylors import _core
-from phylors._base.arrays import Indices
+from phylors._base.arrays import Indices, numbered
 from phylors._base.errors import PhylorsError
 from phylors._data.tree import Nodes, TreeData, in_preorder
 
@@ -40,7 +40,7 @@ def joined_edges(tree: TreeData, edges: Indices, lower: Indices) -> Nodes:
 
     Lengths add up. The edges part the same leaves, so the best support stands; a leaf's edge takes none.
     """
-    old, nodes = tree.nodes, tree.nodes.take(np.arange(len(tree)))
+    old, nodes = tree.nodes, tree.nodes.take(numbered(len(tree)))
     measured = ~np.isnan(old.length[edges])
     nodes.length[lower[measured]] = np.nan_to_num(old.length[lower[measured]])
     np.add.at(nodes.length, lower[measured], old.length[edges[measured]])

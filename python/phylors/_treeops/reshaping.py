@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from phylors._base.arrays import Flags, Indices
+from phylors._base.arrays import Flags, Indices, numbered
 from phylors._base.errors import OptionError
 from phylors._base.options import number
 from phylors._data.tree import TreeData
@@ -17,7 +17,7 @@ def subtree(tree: TreeData, node: int) -> TreeData:
     """See `Tree.subtree`."""
     if node == 0:
         return tree
-    members = np.arange(node, node + tree.sizes[node])
+    members = numbered(node, node + tree.sizes[node])
     parent, edges = tree.parent[members] - node, members.copy()
     parent[0] = edges[0] = -1
     return TreeData.of(parent, tree.nodes.take(members, edges), rooted=True)
@@ -38,9 +38,9 @@ def unroot(tree: TreeData) -> TreeData:
     while len(children := tree.children(0)) == 2 and len(tree.leaves) > 2:
         top = int(children[count_below(tree, tree.leaves)[children].argmax()])
         (other,) = children[children != top]
-        everyone, parent = np.arange(len(tree)), tree.parent.copy()
+        everyone, parent = numbered(len(tree)), tree.parent.copy()
         parent[top], parent[other] = -1, top
-        nodes = joined_edges(tree, np.array([top]), np.array([other])).take(
+        nodes = joined_edges(tree, np.array([top], np.int64), np.array([other], np.int64)).take(
             everyone, np.where(everyone == top, -1, everyone)
         )
         tree = rebuilt(tree, parent, nodes, everyone[1:], rooted=False)
@@ -53,15 +53,19 @@ def _first_fork(tree: TreeData) -> int:
 
 def keep(tree: TreeData, names: str | Iterable[str]) -> TreeData:
     """See `Tree.keep`."""
-    is_kept = count_below(tree, leaves_named(tree, names)) > 0
+    return keep_leaves(tree, leaves_named(tree, names))
+
+
+def keep_leaves(tree: TreeData, leaves: Indices) -> TreeData:
+    """The tree of these nodes alone."""
+    is_kept = count_below(tree, leaves) > 0
     children = np.bincount(tree.parent[1:][is_kept[1:]], minlength=len(tree))
     members, passed = np.flatnonzero(is_kept & (children != 1)), np.flatnonzero(children == 1)
     # In preorder, a chain of single children is followed by the node that it leads to.
     nodes = joined_edges(tree, passed, members[np.searchsorted(members, passed)])
     if members[0] > 0:
-        nodes = nodes.take(
-            np.arange(len(tree)), np.where(np.arange(len(tree)) == members[0], -1, np.arange(len(tree)))
-        )
+        everyone = numbered(len(tree))
+        nodes = nodes.take(everyone, np.where(everyone == members[0], -1, everyone))
     result = rebuilt(tree, _skipping(tree.parent, children == 1), nodes, members, tree.rooted)
     return result if tree.rooted else unroot(result)
 

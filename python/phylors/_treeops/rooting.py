@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from phylors import _core
-from phylors._base.arrays import Indices
+from phylors._base.arrays import Indices, numbered
 from phylors._base.errors import PhylorsError, listed
 from phylors._data.taxa import require_lengths
 from phylors._data.tree import TreeData
 from phylors._treeops.edges import count_below, leaves_named, rebuilt
-from phylors._treeops.reshaping import keep, unroot
+from phylors._treeops.reshaping import keep_leaves, unroot
 
 
 def _ancestors(tree: TreeData, node: int) -> Indices:
     """The nodes above `node`, from the root down."""
-    return np.flatnonzero(np.arange(node) + tree.sizes[:node] > node)
+    return np.flatnonzero(numbered(node) + tree.sizes[:node] > node)
 
 
 def _root_on_edge(tree: TreeData, node: int, below: float) -> TreeData:
     """`tree` rooted on the edge above `node`, with `below` of its length under the root."""
     root, path = len(tree), _ancestors(tree, node)
-    own = np.append(np.arange(root), -1)
+    own = np.append(numbered(root), -1)
     # The path turns round, so each node on it takes the edge of its former child.
     edges = own.copy()
     edges[path] = np.append(path[1:], node)
@@ -33,15 +34,17 @@ def _root_on_edge(tree: TreeData, node: int, below: float) -> TreeData:
     other = path[-1]
     nodes.length[node], nodes.length[other] = below, tree.length[node] - below
     nodes.colon_comments[other] = nodes.edge_comments[other] = ""
-    members = np.concatenate([np.setdiff1d(np.arange(root + 1), path, assume_unique=True), path])
+    members = np.concatenate([np.setdiff1d(numbered(root + 1), path, assume_unique=True), path])
     return rebuilt(tree, parent, nodes, members, rooted=True)
 
 
 def _halved(tree: TreeData) -> TreeData:
     """A tree of one or two leaves, which has only one place for a root."""
-    tree = keep(tree, tree.leaf_names) if len(tree) > len(tree.leaves) + 1 else tree
-    length = np.append(tree.length[:1], np.full(len(tree) - 1, tree.length[1:].sum() / 2))
-    return TreeData.of(tree.parent, tree.nodes._replace(length=length), True, tree.comment)
+    if len(tree.leaves) == 1:
+        return replace(tree, rooted=True)
+    tree = keep_leaves(tree, tree.leaves) if len(tree) > 3 else tree
+    length = np.append(tree.length[:1], np.full(2, tree.length[1:].sum() / 2))
+    return replace(tree.with_columns(length=length), rooted=True)
 
 
 def require_ingroup(outgroup: int, leaves: int) -> None:
@@ -76,7 +79,7 @@ def reroot(tree: TreeData, outgroup: str | Iterable[str]) -> TreeData:
     if inside[node]:
         return rooted
     second = int(rooted.next_sibling[1])
-    return rebuilt(rooted, rooted.parent, rooted.nodes, np.roll(np.arange(len(rooted)), -second), rooted=True)
+    return rebuilt(rooted, rooted.parent, rooted.nodes, np.roll(numbered(len(rooted)), -second), rooted=True)
 
 
 def midpoint_root(tree: TreeData) -> TreeData:

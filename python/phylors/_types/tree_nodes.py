@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from phylors._base.arrays import Floats, Indices
+from phylors._base.arrays import Floats, Indices, numbered
 from phylors._base.errors import PhylorsError
 from phylors._data import taxa
 from phylors._data.tree import TreeData
@@ -89,7 +89,7 @@ class TreeNodes:
     def preorder(self, node: int | str = 0) -> Indices:
         """`node` and all below it, each before its children."""
         top = self._node(node)
-        return np.arange(top, top + self._data.sizes[top])
+        return numbered(top, top + self._data.sizes[top])
 
     def postorder(self, node: int | str = 0) -> Indices:
         """`node` and all below it, each after its children."""

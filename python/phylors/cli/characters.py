@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import click
+import numpy as np
 
 import phylors as ph
 from phylors._base.errors import listed, warn
@@ -62,7 +63,7 @@ def perfect(
     codes = None if missing is None else missing.split(",")
     data = ph.read_characters(options.source(file), missing=codes, derived=derived.split(","), **reading)
     size = f"{len(data.taxa)} taxa, {len(data.characters)} characters"
-    note(f"{size}, {(data.matrix < 0).sum()} entries missing; ancestor {ancestor}")
+    note(f"{size}, {np.count_nonzero(data.matrix < 0)} entries missing; ancestor {ancestor}")
     if conflicts:
         pairs = ph.conflicting_characters(data, ancestor=ancestor, threads=threads, progress=progress)
         write_text(output, map(tables.format_row, [("a", "b"), *pairs]))

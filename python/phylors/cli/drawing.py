@@ -9,7 +9,7 @@ import click
 
 import phylors as ph
 from phylors._files.output import Destination, extension, write_text
-from phylors._treeops.outgroup import checked_root, rooted_as
+from phylors._treeops.outgroup import rooted_as
 from phylors.cli import options
 
 
@@ -41,7 +41,7 @@ def draw(
 ) -> None:
     """Draw the trees in a file as text, or one as a picture."""
     found = [tree._data for tree in ph.read_trees(options.source(file))]
-    trees = [ph.Tree._wrap(rooted_as(tree, checked_root(root, tree.names))) for tree in found]
+    trees = [ph.Tree._wrap(rooted_as(tree, options.outgroup(root, tree.names))) for tree in found]
     trees = [tree.ladderize() for tree in trees] if ladderize else trees
     if isinstance(output, str) and extension(output) in (
         ".svg",

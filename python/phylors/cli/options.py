@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from phylors._distance.options import ALIGN_MODES, GAP_POLICIES, UNDEFINED_POLIC
 from phylors._drawing.plotting import LAYOUTS, picture_format
 from phylors._files.input import Source
 from phylors._files.output import Destination, require_writable
+from phylors._treeops.outgroup import Root, checked_root
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -152,6 +153,11 @@ def take_scoring(settings: dict[str, Any]) -> Scoring | None:
 root = click.option(
     "--root", metavar="midpoint|NAME[,NAME...]", help="Root at the midpoint, or on an outgroup."
 )
+
+
+def outgroup(root: str | None, names: Collection[str]) -> Root:
+    """The `root` option as the library takes it."""
+    return checked_root(root, list(names))
 
 
 def _picture_path(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:

@@ -1,1 +1,1 @@
-"""File formats, one module each, on one shared opener. Internal: use the readers that `phylors` exports."""
+"""The `read_*` and `write_*` functions, which `phylors` exports. The formats themselves are in `_formats`."""
