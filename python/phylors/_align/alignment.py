@@ -23,7 +23,23 @@ def cigar_runs(cigar: str) -> Iterator[tuple[int, str]]:
 class Alignment:
     """An alignment of `a[slice(*a_range)]` with `b[slice(*b_range)]`. Print it to see it.
 
-    `cigar` uses `=`, `X`, `I` (a letter of a against a gap) and `D` (a letter of b against a gap).
+    Attributes
+    ----------
+    score, scoring
+        Its score, and what that is measured by.
+    cigar
+        Runs of `=`, `X`, `I` (a letter of a against a gap) and `D` (a letter of b against a gap).
+    a_range, b_range
+        The aligned parts, counted from 0 and without their ends.
+    a, b
+        The whole sequences.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> found = ph.align("GATTACA", "GATCA")
+    >>> found.score, found.rows, found.matches
+    (3, ('GATTACA', 'GAT--CA'), 5)
     """
 
     score: float
@@ -77,6 +93,28 @@ class Alignment:
         """A summary, then the rows in blocks of `width` columns, with positions counted from 1.
 
         Between the rows, `|` marks a match, `:` a mismatch that scores above zero, and `.` any other.
+
+        Parameters
+        ----------
+        names
+            The labels of the two rows.
+        width
+            The columns in a block.
+
+        Returns
+        -------
+        str
+            The text, without a final line break.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> print(ph.align("GATTACA", "GATCACA").format(names=("old", "new")))
+        score 5, identity 6/7 (85.7%), gaps 0/7 (0.0%)
+        <BLANKLINE>
+        old 1 GATTACA 7
+              |||.|||
+        new 1 GATCACA 7
         """
         width, columns, gaps = whole_number("width", width, least=1), self.columns, self.gaps
         lines = [

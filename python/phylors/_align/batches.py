@@ -30,13 +30,41 @@ def scores(
     threads: int | None = None,
     progress: bool = False,
 ) -> NDArray[Any]:
-    """`score(query, target)` for every query (the rows) and every target (the columns).
+    """`score(query, target)` for every query and every target, several pairs at a time.
 
-    Without `targets`, the queries are scored against each other. Each is `Sequences`, a mapping, a list, a
-    `Path`, or one sequence. The array is int64 if the scoring is all whole numbers, else float64.
-    `executor` is as in `distances`.
+    Parameters
+    ----------
+    queries, targets
+        `Sequences`, a mapping, a list, a `Path`, or one sequence. Without `targets`, the queries are scored
+        against each other.
+    mode
+        As in `align`.
+    scoring
+        As in `align`.
+    band
+        As in `align`.
+    executor
+        A `concurrent.futures` executor or a Dask client to compute on. The result is the same.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
 
-    >>> scores(["GAT", "GATTACA"], ["GATT", "TACA"], mode="local")
+    Returns
+    -------
+    numpy.ndarray
+        A row for each query and a column for each target: int64 if the scoring is all whole numbers, else
+        float64. Each pair takes O(nm) time.
+
+    Raises
+    ------
+    PhylorsError
+        If the scoring's matrix lacks a letter.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.scores(["GAT", "GATTACA"], ["GATT", "TACA"], mode="local")
     array([[3, 1],
            [4, 4]])
     """
@@ -86,10 +114,26 @@ class _Scores:
 
 @dataclass(frozen=True)
 class ShuffleTest:
-    """How a score compares with those of shuffled sequences.
+    """How a score compares with those of shuffled sequences. `shuffle_test` makes it.
 
-    `p_value` is `(1 + k) / (1 + shuffles)` when k shuffles score at least as well. `z_score` is how many
-    standard deviations `score` lies above their `mean`; the scores' tail is heavier than a normal one.
+    Attributes
+    ----------
+    score
+        That of the real pair.
+    p_value
+        `(1 + k) / (1 + shuffles)`, when k shuffles score at least as well.
+    z_score
+        How many standard deviations `score` lies above the mean. The scores' tail is heavier than a normal
+        one.
+    mean, standard_deviation, shuffles
+        Those of the shuffled scores, and their number.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> result = ph.shuffle_test("GATTACAGGCTTAACCGT", "GATTACAGGCTAAACCGT")
+    >>> result.score, result.z_score > 5
+    (16, True)
     """
 
     score: float
@@ -113,7 +157,37 @@ def shuffle_test(
 ) -> ShuffleTest:
     """Whether a and b score better than their compositions alone explain, by shuffling b.
 
-    >>> shuffle_test("GATTACAGGCTTAACCGT", "GATTACAGGCTAAACCGT", shuffles=999).p_value
+    Parameters
+    ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
+    mode
+        As in `align`.
+    scoring
+        As in `align`.
+    shuffles, seed
+        How many shuffled copies are scored, each in O(nm) time, and their seed.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    ShuffleTest
+        The score, and its p-value.
+
+    Raises
+    ------
+    PhylorsError
+        If the scoring's matrix lacks a letter.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.shuffle_test("GATTACAGGCTTAACCGT", "GATTACAGGCTAAACCGT", shuffles=999).p_value
     0.001
     """
     mode, scoring, _ = checked(mode, scoring, None)

@@ -68,6 +68,10 @@ def edit_distance(
 
     Parameters
     ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
     max_distance
         Give None, in O(n max_distance) time, if the distance is greater.
     substitution, insertion, deletion
@@ -76,11 +80,22 @@ def edit_distance(
     threads, progress
         As in `align`.
 
+    Returns
+    -------
+    int, float or None
+        The cost; None if it is above `max_distance`.
+
+    Raises
+    ------
+    OptionError
+        If a cost is negative.
+
     Examples
     --------
-    >>> edit_distance("ALBERO", "LABBRO"), edit_distance("ALBERO", "LABBRO", substitution=2)
+    >>> import phylors as ph
+    >>> ph.edit_distance("ALBERO", "LABBRO"), ph.edit_distance("ALBERO", "LABBRO", substitution=2)
     (3, 4)
-    >>> edit_distance("ALBERO", "LABBRO", max_distance=2) is None
+    >>> ph.edit_distance("ALBERO", "LABBRO", max_distance=2) is None
     True
     """
     scoring, least = edit_scoring(substitution, insertion, deletion), None
@@ -103,11 +118,37 @@ def edit_align(
     threads: int | None = None,
     progress: bool = False,
 ) -> Alignment:
-    """An alignment with the cheapest edits. Its score is minus `edit_distance`, whose costs these are.
+    """An alignment with the cheapest edits, in O(nd / 64) time at distance d under unit costs.
 
-    `mode="infix"` finds all of a anywhere in b.
+    Parameters
+    ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
+    mode
+        As in `align`. "infix" finds all of a anywhere in b.
+    substitution, insertion, deletion
+        As in `edit_distance`.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
 
-    >>> edit_align("kitten", "sitting").rows
+    Returns
+    -------
+    Alignment
+        Its score is minus the cost of its edits.
+
+    Raises
+    ------
+    OptionError
+        If a cost is negative.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.edit_align("kitten", "sitting").rows
     ('kitten-', 'sitting')
     """
     return align(
@@ -121,9 +162,29 @@ def edit_align(
 
 
 def longest_common_subsequence(a: OneSequence, b: OneSequence) -> str:
-    """A longest string whose letters occur in order in both, spelled as in a.
+    """A longest string whose letters occur in order in both, in O(nm) time.
 
-    >>> longest_common_subsequence("ACGTCATCA", "TAGTGTCA")
+    Parameters
+    ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
+
+    Returns
+    -------
+    str
+        Spelled as in a.
+
+    Raises
+    ------
+    PhylorsError
+        If a sequence is not ASCII.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.longest_common_subsequence("ACGTCATCA", "TAGTGTCA")
     'AGTTCA'
     """
     found = edit_align(a, b, substitution=3)
@@ -138,7 +199,27 @@ def longest_common_subsequence(a: OneSequence, b: OneSequence) -> str:
 def longest_common_substring(a: OneSequence, b: OneSequence) -> str:
     """The longest stretch of a that b has too; of several, the first. The time is near linear.
 
-    >>> longest_common_substring("GATTACA", "cttacg")
+    Parameters
+    ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
+
+    Returns
+    -------
+    str
+        Spelled as in a.
+
+    Raises
+    ------
+    PhylorsError
+        If a sequence is not ASCII.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.longest_common_substring("GATTACA", "cttacg")
     'TTAC'
     """
     text = one_sequence(a)

@@ -55,8 +55,9 @@ def align(
     a, b
         Sequences, or the `Path` of a file that holds one.
     mode
-        "global": all of both (EMBOSS stretcher). "semiglobal": end gaps are free (EMBOSS needle). "local": the
-        best parts (EMBOSS water). "infix": all of a, anywhere in b. "overlap": a suffix of a on a prefix of b.
+        "global": all of both (EMBOSS stretcher). "semiglobal": end gaps are free (EMBOSS needle). "local":
+        the best parts (EMBOSS water). "infix": all of a, anywhere in b. "overlap": a suffix of a on a prefix
+        of b.
     scoring
         By default match 1, mismatch -1 and gaps of 1 a letter.
     band
@@ -65,9 +66,20 @@ def align(
     threads, progress
         For long sequences: two threads are used unless this says 1, and a progress bar can be shown.
 
+    Returns
+    -------
+    Alignment
+        One with the best score. `alignments` gives them all.
+
+    Raises
+    ------
+    PhylorsError
+        If the scoring's matrix lacks a letter.
+
     Examples
     --------
-    >>> print(align("CAGTACT", "TAGAGTCG", mode="local"))
+    >>> import phylors as ph
+    >>> print(ph.align("CAGTACT", "TAGAGTCG", mode="local"))
     score 3, identity 3/3 (100.0%), gaps 0/3 (0.0%)
     <BLANKLINE>
     a 2 AGT 4
@@ -90,9 +102,39 @@ def score(
     threads: int | None = None,
     progress: bool = False,
 ) -> float:
-    """The score of `align`, without the traceback: an `int` if the scoring is all whole numbers.
+    """The score of `align`, without the traceback, in O(nm) time and linear memory.
 
-    >>> score("ALBERO", "LABBRO")
+    Parameters
+    ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
+    mode
+        As in `align`.
+    scoring
+        As in `align`.
+    band
+        As in `align`.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    int or float
+        An `int` if the scoring is all whole numbers.
+
+    Raises
+    ------
+    PhylorsError
+        If the scoring's matrix lacks a letter.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.score("ALBERO", "LABBRO")
     1
     """
     mode, scoring, band = checked(mode, scoring, band)
@@ -112,11 +154,38 @@ def alignments(
 ) -> Iterator[Alignment]:
     """Every alignment with the best score, lazily: there can be astronomically many.
 
-    With `suboptimal`, in local mode, it yields instead the best alignment and then the next best that pair no
-    letters that an earlier one paired, while they score above zero (Waterman and Eggert 1987; EMBOSS matcher).
-    Either way it keeps the whole table, at 24 bytes a cell.
+    It keeps the whole table, at 24 bytes a cell.
 
-    >>> [found.cigar for found in alignments("ALBERO", "LABBRO")]
+    Parameters
+    ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
+    mode
+        As in `align`.
+    scoring
+        As in `align`.
+    band
+        As in `align`.
+    suboptimal
+        In local mode, yield instead the best alignment, and then the next best that pair no letters that an
+        earlier one paired, while they score above zero (Waterman and Eggert 1987; EMBOSS matcher).
+
+    Returns
+    -------
+    iterator of Alignment
+        Each is found when it is asked for.
+
+    Raises
+    ------
+    MemoryError
+        If the table cannot fit.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> [found.cigar for found in ph.alignments("ALBERO", "LABBRO")]
     ['1D1=1I1=1X2=', '1I1=1D1=1X2=', '1D1=1X1=1I2=']
     """
     mode, scoring, band = checked(mode, scoring, band)
@@ -139,10 +208,34 @@ def dp_matrix(
 ) -> NDArray[Any]:
     """The dynamic-programming table: cell `[i, j]` is the best score for `a[:i]` and `b[:j]`.
 
-    It is int64 if the scoring is all whole numbers and there is no band; else float64, with -inf outside the
-    band.
+    Parameters
+    ----------
+    a
+        A sequence, or the `Path` of a file that holds one.
+    b
+        The other sequence, likewise.
+    mode
+        As in `align`.
+    scoring
+        As in `align`.
+    band
+        As in `align`.
 
-    >>> dp_matrix("ALBERO", "LABBRO")[-1]
+    Returns
+    -------
+    numpy.ndarray
+        int64 if the scoring is all whole numbers and there is no band; else float64, with -inf outside the
+        band.
+
+    Raises
+    ------
+    MemoryError
+        If the table cannot fit.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.dp_matrix("ALBERO", "LABBRO")[-1]
     array([-6, -4, -4, -3, -3, -1,  1])
     """
     mode, scoring, band = checked(mode, scoring, band)

@@ -32,15 +32,23 @@ class Scoring:
     matrix
         The name of a built-in matrix, the `Path` of a matrix file, or a `SubstitutionMatrix`. It needs both
         gap costs.
+    match, mismatch, transition, transversion
+        The scores of pairs of letters. A penalty is negative.
     gap_open, gap_extend
         Costs, so not negative; extending may not cost more than opening. These are EMBOSS's `-gapopen` and
         `-gapextend`. BLAST's "existence 11, extension 1" is `gap_open=12, gap_extend=1`.
     b_gap_open, b_gap_extend
         The costs of gaps in b's row (CIGAR `I`), if they differ from those in a's.
 
+    Raises
+    ------
+    OptionError
+        If the options contradict each other.
+
     Examples
     --------
-    >>> Scoring("BLOSUM62", gap_open=10, gap_extend=0.5)
+    >>> import phylors as ph
+    >>> ph.Scoring("BLOSUM62", gap_open=10, gap_extend=0.5)
     Scoring('BLOSUM62', gap_open=10, gap_extend=0.5)
     """
 

@@ -19,9 +19,26 @@ from phylors._formats import ncbi_matrix
 class SubstitutionMatrix:
     """An immutable table of scores. `values[i, j]` is for `letters[i]` in a against `letters[j]` in b.
 
-    >>> blosum = SubstitutionMatrix.load("BLOSUM62")
-    >>> blosum["W", "W"], blosum["w", "a"]
-    (11.0, -3.0)
+    Parameters
+    ----------
+    letters
+        Those of the rows and columns. Their case does not matter.
+    values
+        A square of finite scores.
+    name
+        What reprs call it.
+
+    Raises
+    ------
+    PhylorsError
+        If letters repeat, or the square does not fit them.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> matrix = ph.SubstitutionMatrix("AB", [[2, -1], [-1, 3]])
+    >>> matrix["B", "B"], matrix["a", "b"]
+    (3.0, -1.0)
     """
 
     def __init__(self, letters: Iterable[str], values: ArrayLike, *, name: str = "") -> None:
@@ -35,7 +52,29 @@ class SubstitutionMatrix:
 
     @classmethod
     def load(cls, name: str) -> SubstitutionMatrix:
-        """A built-in matrix: BLOSUM45, 50, 62, 80 or 90; PAM30, 70, 120, 160 or 250; or NUC.4.4."""
+        """A built-in matrix.
+
+        Parameters
+        ----------
+        name
+            BLOSUM45, 50, 62, 80 or 90; PAM30, 70, 120, 160 or 250; or NUC.4.4.
+
+        Returns
+        -------
+        SubstitutionMatrix
+            With NCBI's numbers.
+
+        Raises
+        ------
+        OptionError
+            If there is none of that name.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.SubstitutionMatrix.load("BLOSUM62")["W", "W"]
+        11.0
+        """
         key = name.upper()
         if key not in built_in.TRIANGLES:
             known = ", ".join(built_in.TRIANGLES)
@@ -47,7 +86,30 @@ class SubstitutionMatrix:
 
     @classmethod
     def read(cls, source: Source) -> SubstitutionMatrix:
-        """The matrix in a file of NCBI's format, which BLAST and EMBOSS use."""
+        r"""The matrix in a file of NCBI's format, which BLAST and EMBOSS use.
+
+        Parameters
+        ----------
+        source
+            A path or an open file, which may be compressed.
+
+        Returns
+        -------
+        SubstitutionMatrix
+            Named after the file.
+
+        Raises
+        ------
+        FormatError
+            If the file is malformed.
+
+        Examples
+        --------
+        >>> import io
+        >>> import phylors as ph
+        >>> ph.SubstitutionMatrix.read(io.StringIO("  A B\nA 2 -1\nB -1 3\n"))["A", "B"]
+        -1.0
+        """
         with open_input(source) as opened:
             letters, values = ncbi_matrix.parse(opened)
             return cls(letters, values, name=opened.name)
@@ -63,12 +125,34 @@ class SubstitutionMatrix:
     ) -> SubstitutionMatrix:
         """Log-odds scores from ungapped blocks, as for BLOSUM (Henikoff and Henikoff 1992).
 
-        Each block is some rows of one length. Rows that are linked by at least `identity` form a cluster,
-        which counts as one row. With `q` the share of each ordered pair among the columns' pairs from
-        different clusters, and `p` its margins, the score is `round(units_per_bit * log2(q / (p p)))`.
-        `pseudocount` is added to each pair's count; without it, a pair never seen gets the lowest score.
+        With `q` the share of each ordered pair among the columns' pairs from different clusters, and `p`
+        its margins, the score is `round(units_per_bit * log2(q / (p p)))`.
 
-        >>> SubstitutionMatrix.from_blocks([["AAAB", "AABB", "ABBB"]], identity=1).values
+        Parameters
+        ----------
+        blocks
+            Each is some rows of one length.
+        identity
+            Rows that are linked by at least this identity form a cluster, which counts as one row.
+        units_per_bit
+            The scale of the scores.
+        pseudocount
+            Added to each pair's count. Without it, a pair never seen gets the lowest score.
+
+        Returns
+        -------
+        SubstitutionMatrix
+            For the letters that occur.
+
+        Raises
+        ------
+        PhylorsError
+            If a block is ragged or has gaps, or no block has two clusters.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.SubstitutionMatrix.from_blocks([["AAAB", "AABB", "ABBB"]], identity=1).values
         array([[ 1., -1.],
                [-1.,  1.]])
         """
@@ -85,9 +169,36 @@ class SubstitutionMatrix:
     ) -> SubstitutionMatrix:
         """PAM-`steps` from a one-step mutation matrix M (Dayhoff, Schwartz and Orcutt 1978).
 
-        `probabilities[i][j]` is the chance that letter i becomes j; if only the columns sum to 1, as in
-        Dayhoff's table, it is read the other way. The score is `round(10 log10(M^steps[i, j] / f[j]))`, with
-        `f` the `frequencies` or else M's stationary distribution. An impossible change gets the lowest score.
+        The score is `round(10 log10(M^steps[i, j] / f[j]))`. An impossible change gets the lowest score.
+
+        Parameters
+        ----------
+        letters
+            Those of the rows and columns.
+        probabilities
+            `probabilities[i][j]` is the chance that letter i becomes j. If only the columns sum to 1, as in
+            Dayhoff's table, it is read the other way.
+        steps
+            The power to which M is raised.
+        frequencies
+            `f`. By default, M's stationary distribution.
+
+        Returns
+        -------
+        SubstitutionMatrix
+            With whole scores.
+
+        Raises
+        ------
+        PhylorsError
+            If the probabilities do not sum to 1.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.SubstitutionMatrix.from_mutations("AB", [[0.99, 0.01], [0.01, 0.99]], 10).values
+        array([[ 3., -7.],
+               [-7.,  3.]])
         """
         scores = derivation.from_mutations(probabilities, steps, frequencies)
         return cls(letters, scores, name=f"PAM{steps} (derived)")
@@ -108,7 +219,22 @@ class SubstitutionMatrix:
         return self._name
 
     def write(self, dest: Destination) -> None:
-        """Write NCBI's format to a path or an open file."""
+        """Write NCBI's format.
+
+        Parameters
+        ----------
+        dest
+            A path or an open file. A path that ends in .gz, .bz2 or .xz is compressed.
+
+        Examples
+        --------
+        >>> import sys
+        >>> import phylors as ph
+        >>> ph.SubstitutionMatrix("AB", [[2, -1], [-1, 3]]).write(sys.stdout)
+           A  B
+        A  2 -1
+        B -1  3
+        """
         write_text(dest, [str(self), "\n"])
 
     def __getitem__(self, pair: tuple[str, str]) -> float:

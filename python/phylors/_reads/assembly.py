@@ -21,9 +21,23 @@ STRANDS = Choices("strand", ("both", "+"))
 
 @dataclass(frozen=True, repr=False)
 class Contig:
-    """A stretch of consensus. `layout` places each of its fragments, from left to right.
+    """A stretch of consensus. `assemble` makes them.
 
-    The end of a `circular` one runs on into its start.
+    Attributes
+    ----------
+    name, sequence
+        "contig1" is the longest.
+    circular
+        Whether its end runs on into its start.
+    layout
+        The `Placement` of each of its fragments, from left to right.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> (contig,) = ph.assemble(["AATCCG", "TCCGAC"], min_overlap=4, strand="+")
+    >>> contig.sequence, [place.start for place in contig.layout]
+    ('AATCCGAC', [0, 2])
     """
 
     name: str
@@ -42,7 +56,26 @@ class Contig:
         return self.format_layout()
 
     def format_layout(self, *, width: int = 100) -> str:
-        """The fragments in columns above their consensus, in blocks of `width` bases."""
+        """The fragments in columns above their consensus.
+
+        Parameters
+        ----------
+        width
+            The bases in a block.
+
+        Returns
+        -------
+        str
+            The text, without a final line break.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> print(ph.assemble(["AATCCG", "TCCGAC"], min_overlap=4, strand="+")[0].format_layout())
+        0 +       AATCCG
+        1 +         TCCGAC
+        contig1 1 AATCCGAC
+        """
         width, blocks = whole_number("width", width, least=1), []
         waiting, present = list(zip(self.layout, self._fragments, strict=True))[::-1], []
         for first in range(0, len(self), width):
@@ -93,10 +126,23 @@ def _columns(place: Placement, fragment: str) -> Iterator[str]:
 
 
 class Assembly(list[Contig]):
-    """The contigs, longest first.
+    """The contigs, as a list with the longest first. `assemble` makes it.
 
-    `chimeras` names the fragments that join two places which nothing else joins, and `unplaced` the others that
-    are on no contig. `min_overlap` and `max_error_rate` are the limits that were used.
+    Attributes
+    ----------
+    chimeras
+        The names of the fragments that join two places which nothing else joins.
+    unplaced
+        Those of the other fragments that are on no contig.
+    min_overlap, max_error_rate
+        The limits that were used.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> contigs = ph.assemble(["AATCCG", "TCCGAC"], min_overlap=4, strand="+")
+    >>> len(contigs), contigs.unplaced
+    (1, ())
     """
 
     def __init__(
@@ -116,7 +162,21 @@ class Assembly(list[Contig]):
         )
 
     def write(self, dest: Destination) -> None:
-        """Write the contigs as FASTA to a path or an open file."""
+        """Write the contigs as FASTA.
+
+        Parameters
+        ----------
+        dest
+            A path or an open file. A path that ends in .gz, .bz2 or .xz is compressed.
+
+        Examples
+        --------
+        >>> import sys
+        >>> import phylors as ph
+        >>> ph.assemble(["AATCCG", "TCCGAC"], min_overlap=4, strand="+").write(sys.stdout)
+        >contig1 length=8 fragments=2
+        AATCCGAC
+        """
         notes = [
             f"length={len(each)} fragments={len(each.layout)}" + " circular=yes" * each.circular
             for each in self
@@ -148,10 +208,25 @@ def assemble(
         The most edits for each base of an overlap. By default it follows the errors seen in a sample.
     strand
         "both", or "+" if all fragments are from one strand.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Assembly
+        The contigs. Only fragments that share seeds are aligned, so the time follows their length and depth.
+
+    Raises
+    ------
+    PhylorsError
+        If there are no fragments, or they are not DNA.
 
     Examples
     --------
-    >>> print(assemble(["TCCGA", "CGACT", "AATC", "ATCCGA"], min_overlap=3, strand="+")[0])
+    >>> import phylors as ph
+    >>> print(ph.assemble(["TCCGA", "CGACT", "AATC", "ATCCGA"], min_overlap=3, strand="+")[0])
     2 +       AATC
     3 +        ATCCGA
     0 +         TCCGA

@@ -28,7 +28,24 @@ _READS_AT_ONCE = 10_000
 
 @dataclass(frozen=True)
 class Resequencing:
-    """The consensus of each reference sequence, and its differences. `mapped` of the `reads` had a place."""
+    """What reads say about their reference. `resequence` makes it.
+
+    Attributes
+    ----------
+    sequences
+        The consensus of each reference sequence.
+    variants
+        Each `Variant`, in the reference's order.
+    mapped, reads
+        How many reads had a place, and how many there were.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> result = ph.resequence(["GACGGTTAGCCA"], "TTGACGGTTAGCCATA")
+    >>> result.consensus, result.mapped
+    ('NNGACGGTTAGCCANN', 1)
+    """
 
     sequences: Sequences
     variants: tuple[Variant, ...]
@@ -48,12 +65,34 @@ class Resequencing:
 def map_reads(
     reads: ManySequences, reference: ManySequences, *, threads: int | None = None, progress: bool = False
 ) -> list[Placement]:
-    """The best place of each read on either strand of `reference`, in the reads' order.
+    """The best place of each read on either strand of `reference`.
 
-    The reference is indexed once. A read is placed by the exact seeds that it shares with it, then aligned.
-    Both arguments are a `Path`, `Sequences`, a mapping, a list, or one sequence.
+    The reference is indexed once. A read is placed by the exact seeds that it shares with it, then
+    aligned, so the time is near linear in the reads.
 
-    >>> [(hit.start, hit.strand, hit.cigar) for hit in map_reads(["GGCTAACCGT"], "TTGACGGTTAGCCATA")]
+    Parameters
+    ----------
+    reads, reference
+        A `Path`, `Sequences`, a mapping, a list, or one sequence.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    list of Placement
+        In the reads' order.
+
+    Raises
+    ------
+    PhylorsError
+        If either is empty, or is not DNA.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> [(hit.start, hit.strand, hit.cigar) for hit in ph.map_reads(["GGCTAACCGT"], "TTGACGGTTAGCCATA")]
     [(3, '-', '10=')]
     """
     with running(threads, progress) as run:
@@ -74,8 +113,36 @@ def resequence(
 ) -> Resequencing:
     """The sequence that the reads come from, by a majority vote in each column of `reference`.
 
-    A gap votes too, and a tie keeps the reference. Where fewer than `min_depth` reads lie, the consensus is N.
-    A read that fits two places equally well counts as agreeing with the reference.
+    A gap votes too, and a tie keeps the reference. A read that fits two places equally well counts as
+    agreeing with the reference. Files of reads are streamed.
+
+    Parameters
+    ----------
+    reads, reference
+        As in `map_reads`.
+    min_depth
+        Where fewer reads lie, the consensus is N.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Resequencing
+        The consensus, and its differences from the reference.
+
+    Raises
+    ------
+    PhylorsError
+        If either is empty, or is not DNA.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> reference = "TTGACGGTTAGCCATAGGCATCGATTACGGATCCAGT"
+    >>> ph.resequence([reference.replace("GGCAT", "GGTAT")], reference).consensus
+    'TTGACGGTTAGCCATAGGTATCGATTACGGATCCAGT'
     """
     min_depth = whole_number("min_depth", min_depth, least=1, most=2**32 - 1)
     with running(threads, progress) as run:

@@ -23,10 +23,25 @@ STRANDS = Choices("strand", ("+", "-", "both"))
 
 @dataclass(frozen=True, slots=True)
 class Hit:
-    """An occurrence of a pattern at `text[start:end]`.
+    """An occurrence of a pattern at `text[start:end]`. `search` finds them.
 
-    On strand "-" it is the pattern's reverse complement that stands there, and that `cigar` describes.
-    `record` names the sequence if the text has several, and `score` is set if a scoring was given.
+    Attributes
+    ----------
+    start, end, errors, cigar
+        Its range, counted from 0; its edits; and its alignment.
+    strand
+        "+" or "-". On "-" it is the pattern's reverse complement that stands there, and that `cigar`
+        describes.
+    record
+        The name of the sequence, if the text has several.
+    score
+        Set if a scoring was given.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.search("GATT", "CCAATCGG", strand="both")
+    [Hit(start=2, end=6, errors=0, strand='-', cigar='4=', record=None, score=None)]
     """
 
     start: int
@@ -41,7 +56,25 @@ class Hit:
 def find(pattern: OneSequence, text: OneSequence) -> list[int]:
     """Every start of `pattern` in `text`, overlapping ones too, in O(m + n) time (Knuth, Morris and Pratt 1977).
 
-    >>> find("ana", "BANANA")
+    Parameters
+    ----------
+    pattern, text
+        Sequences, or the `Path` of a file that holds one. Their case does not matter.
+
+    Returns
+    -------
+    list of int
+        Counted from 0, in order.
+
+    Raises
+    ------
+    PhylorsError
+        If the pattern is empty.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.find("ana", "BANANA")
     [1, 3]
     """
     return _core.find(one_sequence(pattern), one_sequence(text))
@@ -67,11 +100,15 @@ def search(
 
     Parameters
     ----------
+    pattern
+        A sequence, or the `Path` of a file that holds one.
     text
         A sequence; or many, as a `Path` (which is streamed), `Sequences`, a mapping or a list.
+    max_errors
+        The most substitutions, insertions and deletions in a hit.
     report
-        "all" gives a hit for every position at which the pattern can end. "sites" gives one for each locus:
-        a hit with e errors hides the others that end within `e + max_errors` of it and are no better. "best"
+        "all" gives a hit for every position at which the pattern can end. "sites" gives one for each locus: a
+        hit with e errors hides the others that end within `e + max_errors` of it and are no better. "best"
         gives the sites with the fewest errors.
     strand
         "+", "-" or "both". The last two, like `iupac`, are for nucleotides, and take U as T.
@@ -81,10 +118,25 @@ def search(
         With False, only mismatches are allowed.
     scoring
         Realign each hit under this scoring, which gives its score, range and CIGAR. `errors` stays as found.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    list of Hit
+        In the order of their ends.
+
+    Raises
+    ------
+    PhylorsError
+        If the pattern is empty, or no longer than `max_errors`.
 
     Examples
     --------
-    >>> [(hit.start, hit.end, hit.errors) for hit in search("GATC", "GATCTTGTTC", max_errors=1)]
+    >>> import phylors as ph
+    >>> [(hit.start, hit.end, hit.errors) for hit in ph.search("GATC", "GATCTTGTTC", max_errors=1)]
     [(0, 4, 0), (6, 10, 1)]
     """
     query = Query(one_sequence(pattern), max_errors, report, strand, iupac, indels, scoring)
