@@ -10,11 +10,39 @@ from types import FrameType
 
 
 class PhylorsError(ValueError):
-    """The input or an option is wrong. The message names the cause and the way out."""
+    """The input or an option is wrong. The message names the cause and the way out.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> try:
+    ...     ph.distances({})
+    ... except ph.PhylorsError as error:
+    ...     print(error)
+    there are no sequences
+    """
 
 
 class FormatError(PhylorsError):
-    """A file is malformed. `source` names the file, and `line` counts from 1 where it is known."""
+    r"""A file is malformed.
+
+    Attributes
+    ----------
+    reason
+        What is wrong, without the place.
+    source, line
+        The file's name, and the line from 1, where they are known.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> try:
+    ...     ph.read_tree(io.StringIO("(A,\nB));"))
+    ... except ph.FormatError as error:
+    ...     print(error.source, error.line)
+    <stream> 2
+    """
 
     def __init__(self, reason: str, source: str | None = None, line: int | None = None) -> None:
         super().__init__(reason, source, line)
@@ -28,8 +56,22 @@ class FormatError(PhylorsError):
 
 
 class NotAdditiveError(PhylorsError):
-    """No tree has these distances. `taxa` are four that break the four-point condition, or three that break
-    the triangle inequality."""
+    """No tree has these distances.
+
+    Attributes
+    ----------
+    taxa
+        Four that break the four-point condition, or three that break the triangle inequality.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> try:
+    ...     ph.additive_tree(ph.DistanceMatrix([1, 1, 5], names="abc"))
+    ... except ph.NotAdditiveError as error:
+    ...     print(sorted(error.taxa))
+    ['a', 'b', 'c']
+    """
 
     def __init__(self, message: str, taxa: tuple[str, ...]) -> None:
         super().__init__(message, taxa)
@@ -40,10 +82,23 @@ class NotAdditiveError(PhylorsError):
 
 
 class NoPerfectPhylogenyError(PhylorsError):
-    """The characters have no perfect phylogeny. `characters` and `taxa` are a part that has none either.
+    """The characters have no perfect phylogeny.
 
-    That is two characters and the taxa that show 11, 10 and 01 (and 00, if the ancestor is unknown). With
-    missing entries it can be more characters: each is 0 in one of the taxa, yet their 1s link all the taxa.
+    Attributes
+    ----------
+    characters, taxa
+        A part that has none either: two characters and the taxa that show 11, 10 and 01 (and 00, if the
+        ancestor is unknown). With missing entries it can be more characters: each is 0 in one of the taxa,
+        yet their 1s link all the taxa.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> try:
+    ...     ph.perfect_phylogeny(["10", "01", "11"], characters="xy")
+    ... except ph.NoPerfectPhylogenyError as error:
+    ...     print(error.characters)
+    ('x', 'y')
     """
 
     def __init__(self, message: str, characters: tuple[str, ...], taxa: tuple[str, ...]) -> None:
@@ -60,18 +115,50 @@ class Counterexample(Exception):
 
 
 class OptionError(PhylorsError):
-    """An option has a value that it can never take. The command line reports it as bad usage."""
+    """An option has a value that it can never take. The command line reports it as bad usage.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> try:
+    ...     ph.align("A", "C", band=-1)
+    ... except ph.OptionError as error:
+    ...     print(error)
+    band must be a whole number of at least 0, not -1
+    """
 
 
 class UnknownNameError(PhylorsError, KeyError):
-    """No sequence, taxon or node has the name."""
+    """No sequence, taxon or node has the name.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> try:
+    ...     ph.Tree.from_newick("(human,chimp);").find("humen")
+    ... except ph.UnknownNameError as error:
+    ...     print(error)
+    no node is named 'humen'; did you mean 'human'?
+    """
 
     def __str__(self) -> str:
         return str(self.args[0])
 
 
 class PhylorsWarning(UserWarning):
-    """There is a result, but something about the input needs a look."""
+    """There is a result, but something about the input needs a look.
+
+    A pipeline that should stop at any doubt can turn these into errors.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     dm = ph.distances(["AAAA", "CCCC"], "jc69")
+    >>> caught[0].category
+    <class 'phylors.PhylorsWarning'>
+    """
 
 
 class UnfinishedWarning(PhylorsWarning):

@@ -28,7 +28,26 @@ def note(message: str) -> None:
 
 
 def simd_level() -> str:
-    """The vector instructions in use."""
+    """The vector instructions in use. Results do not depend on them.
+
+    The best that the processor has are chosen, unless the environment variable `PHYLORS_SIMD` caps them.
+
+    Returns
+    -------
+    str
+        "avx512", "avx2" or "portable".
+
+    Raises
+    ------
+    PhylorsError
+        If `PHYLORS_SIMD` is none of those.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.simd_level() in ("avx512", "avx2", "portable")
+    True
+    """
     return _core.simd_level()
 
 

@@ -12,9 +12,23 @@ Placed = tuple[int, int, int, bool, str, tuple[int, int], int, int]
 class Placement(NamedTuple):
     """A read at `reference[start:end]`. If it has no place, `reference` is None and the rest is empty.
 
-    On strand "-" it is the read's reverse complement that is aligned. `read_range` is the part of the read, on
-    that strand, that `cigar` covers; the rest is clipped. `quality` is 0 if another place fits as well, and up
-    to 60 the further the next one falls behind.
+    Attributes
+    ----------
+    name, reference, start, end
+        The read's name, and where it lies, counted from 0.
+    strand
+        "+" or "-". On "-" it is the read's reverse complement that is aligned.
+    cigar, read_range, errors
+        The alignment; the part of the read, on that strand, that it covers (the rest is clipped); its edits.
+    quality
+        0 if another place fits as well, and up to 60 the further the next one falls behind.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> (place,) = ph.map_reads({"read": "GGCTAACCGT"}, {"ref": "TTGACGGTTAGCCATA"})
+    >>> place.reference, place.start, place.end, place.strand
+    ('ref', 3, 13, '-')
     """
 
     name: str
@@ -41,10 +55,26 @@ def placement(name: str, reference: str, placed: Placed) -> Placement:
 
 @dataclass(frozen=True, slots=True)
 class Variant:
-    """`ref`, which starts at `position` (from 0) of `reference`, is `alt` in the reads.
+    """A place where reads differ from their reference.
 
-    As in VCF, an insertion or deletion includes the base before it, and is as far left as it can be. `support`
-    of the `depth` reads there voted for it.
+    As in VCF, an insertion or deletion includes the base before it, and is as far left as it can be.
+
+    Attributes
+    ----------
+    reference, position
+        The name of the sequence, and where `ref` starts in it, counted from 0.
+    ref, alt
+        What the reference has, and what the reads have.
+    support, depth
+        The reads that voted for `alt`, and all that voted.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> reference = "TTGACGGTTAGCCATAGGCATCGATTACGGATCCAGT"
+    >>> (variant,) = ph.resequence([reference.replace("GGCAT", "GGTAT")], reference).variants
+    >>> variant.position, variant.ref, variant.alt, variant.kind
+    (18, 'C', 'T', 'substitution')
     """
 
     reference: str

@@ -14,7 +14,23 @@ from phylors._data.names import NameIndex
 
 
 class Record(NamedTuple):
-    """One streamed sequence. `header` is its whole title, and `quality` is set for FASTQ."""
+    r"""One streamed sequence.
+
+    Attributes
+    ----------
+    header
+        Its whole title.
+    sequence, quality
+        Its letters, and for FASTQ their qualities.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> record = next(ph.iter_sequences(io.StringIO(">a first gene\nACGT\n")))
+    >>> record.id, record.description, record.sequence
+    ('a', 'first gene', 'ACGT')
+    """
 
     header: str
     sequence: str

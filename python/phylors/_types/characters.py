@@ -18,8 +18,26 @@ MISSING = -1
 class Characters:
     """An immutable matrix with a row for each taxon: 0 is the ancestral state, 1 the derived, -1 missing.
 
-    `matrix` is an array, a pandas frame, or a list or mapping of rows, which may be strings such as "01?".
-    NaN, None, masked cells, "?" and the code `missing` are missing. Names default to "0", "1", ...
+    Parameters
+    ----------
+    matrix
+        An array, a pandas frame, or a list or mapping of rows, which may be strings such as "01?".
+    taxa, characters
+        The names of the rows and columns. By default the matrix's own, else "0", "1", ...
+    missing
+        A code for a missing entry. NaN, None, masked cells and "?" always are missing.
+
+    Raises
+    ------
+    PhylorsError
+        If a state is none of these, or taxa repeat.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.Characters({"A": "10", "B": "1?"}).matrix
+    array([[ 1,  0],
+           [ 1, -1]], dtype=int8)
     """
 
     def __init__(

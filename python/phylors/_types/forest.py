@@ -48,7 +48,29 @@ class Forest:
         return len(self._parent)
 
     def find(self, name: str) -> int:
-        """The node with this name."""
+        """The node with this name.
+
+        Parameters
+        ----------
+        name
+            That of any node.
+
+        Returns
+        -------
+        int
+            Its number.
+
+        Raises
+        ------
+        PhylorsError
+            If no node has it, or several have.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B)X,C);").edit().find("X")
+        1
+        """
         nodes = self._named.get(name) if name else None
         if not nodes:
             raise UnknownNameError(f"no node is named {shown(name)}")
@@ -57,15 +79,66 @@ class Forest:
         return next(iter(nodes))
 
     def name(self, node: int) -> str:
-        """The name of `node`."""
+        """The name of `node`.
+
+        Parameters
+        ----------
+        node
+            A node's number.
+
+        Returns
+        -------
+        str
+            "" if it has none.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B)X,C);").edit().name(2)
+        'A'
+        """
         return str(self._values[self._node(node)][_NAME])
 
     def parent(self, node: int | str) -> int:
-        """The parent of `node`, or -1."""
+        """The parent of `node`.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+
+        Returns
+        -------
+        int
+            Its number; -1 for a root.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B)X,C);").edit().parent("A")
+        1
+        """
         return self._parent[self._node(node)]
 
     def children(self, node: int | str) -> list[int]:
-        """The children of `node`, in order."""
+        """The children of `node`, in order.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+
+        Returns
+        -------
+        list of int
+            Their numbers.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B)X,C);").edit().children("X")
+        [2, 3]
+        """
         child, children = self._first_child[self._node(node)], []
         while child >= 0:
             children.append(child)
@@ -80,7 +153,29 @@ class Forest:
         length: float | None = None,
         support: float | None = None,
     ) -> int:
-        """Add a last child to `parent`, or with None the root of a new tree. Returns the new node."""
+        """Add a node, in constant time.
+
+        Parameters
+        ----------
+        parent
+            The node whose last child it becomes; None for the root of a new tree.
+        name, length, support
+            Those of the new node, and of the edge above it.
+
+        Returns
+        -------
+        int
+            The new node.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> editor = ph.Tree.from_newick("(A,B);").edit()
+        >>> editor.add(0, "C", length=2)
+        3
+        >>> editor.to_tree().leaf_names
+        ('A', 'B', 'C')
+        """
         above = self._node_or_none(parent)
         node = self._allocate(
             [str(name), "", _value("length", length), _value("support", support), "", "", ""]
@@ -89,7 +184,28 @@ class Forest:
         return node
 
     def graft(self, tree: TreeNodes, parent: int | str | None = None) -> int:
-        """Copy `tree` in as a last child of `parent`, or as a tree of its own. Returns its root."""
+        """Copy a tree in.
+
+        Parameters
+        ----------
+        tree
+            A `Tree`.
+        parent
+            The node whose last child it becomes; None for a tree of its own.
+
+        Returns
+        -------
+        int
+            The root of the copy.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> editor = ph.Tree.from_newick("(A,B);").edit()
+        >>> root = editor.graft(ph.Tree.from_newick("(C,D);"), "B")
+        >>> editor.to_tree().to_newick()
+        '(A,((C,D))B);'
+        """
         above, nodes = self._node_or_none(parent), []
         rows = zip(*(column.tolist() for column in tree._data.nodes), strict=True)
         for own_parent, values in zip(tree.parent.tolist(), rows, strict=True):
@@ -100,7 +216,28 @@ class Forest:
         return nodes[0]
 
     def move(self, node: int | str, parent: int | str | None) -> None:
-        """Make `node`, with all below it, the last child of `parent`, or with None a tree of its own."""
+        """Move `node`, with all below it.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+        parent
+            The node whose last child it becomes; None for a tree of its own.
+
+        Raises
+        ------
+        PhylorsError
+            If `parent` is below `node`.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> editor = ph.Tree.from_newick("((A,B)X,C,D);").edit()
+        >>> editor.move("C", "X")
+        >>> editor.to_tree().leaf_names, editor.children("X")
+        (('A', 'B', 'C', 'D'), [2, 3, 4])
+        """
         moved, above = self._node(node), self._node_or_none(parent)
         ancestor = above
         while ancestor >= 0:
@@ -113,7 +250,21 @@ class Forest:
         self._link(moved, above)
 
     def remove(self, node: int | str) -> None:
-        """Remove `node` and all below it."""
+        """Remove `node` and all below it.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> editor = ph.Tree.from_newick("((A,B)X,C,D);").edit()
+        >>> editor.remove("X")
+        >>> editor.to_tree().leaf_names
+        ('C', 'D')
+        """
         top = self._node(node)
         self._unlink(top)
         for gone in list(self._preorder(top)):
@@ -128,7 +279,23 @@ class Forest:
         length: float | None = None,
         support: float | None = None,
     ) -> None:
-        """Change what is given of `node`. NaN clears a length or support."""
+        """Change what is given of `node`.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+        name, length, support
+            The new values. NaN clears a length or support.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> editor = ph.Tree.from_newick("(A,B);").edit()
+        >>> editor.update("A", name="human", length=0.5)
+        >>> editor.to_tree().to_newick()
+        '(human:0.5,B);'
+        """
         changed = self._node(node)
         values = self._values[changed].copy()
         if length is not None:

@@ -21,11 +21,23 @@ from phylors._treeops import conditions
 class DistanceMatrix:
     """An immutable symmetric matrix of float64 distances. It stores each pair once.
 
-    `values` is square or condensed, and is copied; a pandas frame, or a matrix of scikit-bio or Biopython,
-    brings its names. `names` default to "0", "1", ... NaN stands for an
-    undefined distance, which tree builders refuse.
+    Parameters
+    ----------
+    values
+        Square or condensed; it is copied. A pandas frame, or a matrix of scikit-bio or Biopython, brings its
+        names. NaN stands for an undefined distance.
+    names
+        By default "0", "1", ...
 
-    >>> dm = DistanceMatrix([3, 4, 5], names=["A", "B", "C"])
+    Raises
+    ------
+    PhylorsError
+        If the matrix is not symmetric, a distance is negative, or names repeat.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> dm = ph.DistanceMatrix([3, 4, 5], names=["A", "B", "C"])
     >>> dm["C", "A"]
     4.0
     >>> dm.to_numpy()[1]
@@ -54,7 +66,20 @@ class DistanceMatrix:
         return frozen(self._data.cells.view())
 
     def to_numpy(self) -> Floats:
-        """The square matrix, as a new array."""
+        """The square matrix.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new array, of 8n² bytes.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.DistanceMatrix([3]).to_numpy()
+        array([[0., 3.],
+               [3., 0.]])
+        """
         return condensed.to_square(self._data.cells, len(self))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
@@ -63,33 +88,150 @@ class DistanceMatrix:
         return np.asarray(self.to_numpy(), dtype)
 
     def to_pandas(self) -> Any:
-        """The square matrix as a `DataFrame`, with the names on both axes."""
+        """The square matrix as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the names on both axes.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.DistanceMatrix([3], names="AB").to_pandas()
+             A    B
+        A  0.0  3.0
+        B  3.0  0.0
+        """
         return library("pandas", "pandas").DataFrame(
             self.to_numpy(), index=list(self._data.names), columns=list(self._data.names)
         )
 
     def write(self, dest: Destination, *, format: str | None = None) -> None:
-        """Write "phylip", "phylip-lower", "csv", "tsv" or "nexus"; by default by extension, else PHYLIP."""
+        """Write the matrix to a file, with every digit.
+
+        Parameters
+        ----------
+        dest
+            A path or an open file. A path that ends in .gz, .bz2 or .xz is compressed.
+        format
+            "phylip", "phylip-lower", "csv", "tsv" or "nexus". By default by the extension, else PHYLIP.
+
+        Examples
+        --------
+        >>> import sys
+        >>> import phylors as ph
+        >>> ph.DistanceMatrix([3], names="AB").write(sys.stdout, format="csv")
+        ,A,B
+        A,0,3
+        B,3,0
+        """
         writing.write_matrix(self._data, dest, format)
 
     def is_metric(
         self, *, tolerance: float | None = None, threads: int | None = None, progress: bool = False
     ) -> bool:
-        """Whether every triangle inequality holds, in O(n³) time. `tolerance` is as in `additive_tree`."""
+        """Whether every triangle inequality holds, in O(n³) time.
+
+        Parameters
+        ----------
+        tolerance
+            How far a distance may be off. The default forgives the rounding of a file: 1e-5 of the largest
+            distance, but nothing if all distances are whole numbers.
+        threads
+            The most threads to use. By default, every core.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        bool
+            Whether `d(i, k) <= d(i, j) + d(j, k)` for all i, j and k.
+
+        Raises
+        ------
+        PhylorsError
+            If a distance is NaN.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.DistanceMatrix([1, 1, 5]).is_metric()
+        False
+        """
         with running(threads, progress) as run:
             return conditions.is_metric(self._data, tolerance, run)
 
     def is_additive(
         self, *, tolerance: float | None = None, threads: int | None = None, progress: bool = False
     ) -> bool:
-        """Whether these are the path lengths of a tree, in O(n²) time. See `additive_tree`."""
+        """Whether these are the path lengths of a tree, in O(n²) time. See `additive_tree`.
+
+        Parameters
+        ----------
+        tolerance
+            How far a distance may be off. The default forgives the rounding of a file: 1e-5 of the largest
+            distance, but nothing if all distances are whole numbers.
+        threads
+            The most threads to use. By default, every core.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        bool
+            Whether, of the three pairings of any four taxa, the two with the larger sums are equal.
+
+        Raises
+        ------
+        PhylorsError
+            If a distance is NaN.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.DistanceMatrix([3, 7, 5, 6, 4, 2]).is_additive()
+        True
+        """
         with running(threads, progress) as run:
             return conditions.is_additive(self._data, tolerance, run)
 
     def is_ultrametric(
         self, *, tolerance: float | None = None, threads: int | None = None, progress: bool = False
     ) -> bool:
-        """Whether they are those of a tree with all leaves at one depth, in O(n²) time."""
+        """Whether they are those of a tree with all leaves at one depth, in O(n²) time.
+
+        Parameters
+        ----------
+        tolerance
+            How far a distance may be off. The default forgives the rounding of a file: 1e-5 of the largest
+            distance, but nothing if all distances are whole numbers.
+        threads
+            The most threads to use. By default, every core.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        bool
+            Whether, of the distances among any three taxa, the two larger are equal.
+
+        Raises
+        ------
+        PhylorsError
+            If a distance is NaN.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.DistanceMatrix([2, 6, 6]).is_ultrametric()
+        True
+        """
         with running(threads, progress) as run:
             return conditions.is_ultrametric(self._data, tolerance, run)
 

@@ -14,13 +14,30 @@ from phylors._interop import foreign
 
 
 class Sequences(Mapping[str, str]):
-    """An immutable, ordered mapping from names to sequences.
+    """An immutable, ordered mapping from names to sequences. Names may repeat here; a matrix or a tree
+    refuses them.
 
-    Made from a mapping, from records, or from plain sequences, which are named "0", "1", ... unless `names`
-    is given. Biopython's records and alignments, scikit-bio's sequences and a pandas series work too.
-    Names may repeat here; a matrix or a tree refuses them.
+    Parameters
+    ----------
+    sequences
+        A mapping, records, or plain sequences. Biopython's records and alignments, scikit-bio's sequences and
+        a pandas series work too.
+    names
+        By default the sequences' own, else "0", "1", ...
+    descriptions
+        What each header holds beyond the name.
+    alphabet
+        "dna", "protein" or "text". Guessed from the letters by default.
 
-    >>> seqs = Sequences({"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT"})
+    Raises
+    ------
+    PhylorsError
+        If a sequence is not ASCII, or the number of names is wrong.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> seqs = ph.Sequences({"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT"})
     >>> seqs.names, seqs.alphabet, seqs.aligned, seqs["chimp"]
     (('human', 'chimp'), 'dna', True, 'ACGTAGGCCT')
     """
@@ -86,7 +103,29 @@ class Sequences(Mapping[str, str]):
         return self._data.aligned
 
     def write(self, dest: Destination, *, format: str | None = None) -> None:
-        """Write "fasta", "phylip" or "nexus" to a path or an open file; by default by extension, else FASTA."""
+        """Write the sequences to a file.
+
+        Parameters
+        ----------
+        dest
+            A path or an open file. A path that ends in .gz, .bz2 or .xz is compressed.
+        format
+            "fasta", "phylip" or "nexus". By default by the extension, else FASTA.
+
+        Raises
+        ------
+        PhylorsError
+            If the format holds alignments, and these differ in length.
+
+        Examples
+        --------
+        >>> import sys
+        >>> import phylors as ph
+        >>> ph.Sequences({"a": "ACGT", "b": "AC-T"}).write(sys.stdout, format="phylip")
+        2 4
+        a          ACGT
+        b          AC-T
+        """
         writing.write_sequences(self._data, dest, format)
 
     def __getitem__(self, name: str) -> str:
@@ -102,9 +141,35 @@ class Sequences(Mapping[str, str]):
         return len(self._data.names)
 
     def values(self) -> ValuesView[str]:
+        """The sequences, those with repeated names too.
+
+        Returns
+        -------
+        ValuesView
+            In order.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> list(ph.Sequences(["AC", "GT"], names="aa").values())
+        ['AC', 'GT']
+        """
         return _Values(self)
 
     def items(self) -> ItemsView[str, str]:
+        """Each name with its sequence, repeated names too.
+
+        Returns
+        -------
+        ItemsView
+            In order.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> list(ph.Sequences(["AC", "GT"], names="aa").items())
+        [('a', 'AC'), ('a', 'GT')]
+        """
         return _Items(self)
 
     def __repr__(self) -> str:

@@ -72,7 +72,29 @@ class TreeNodes:
         return self._data.leaf_names
 
     def find(self, name: str) -> int:
-        """The node with this name, in constant time."""
+        """The node with this name, in constant time.
+
+        Parameters
+        ----------
+        name
+            That of a leaf or an inner node.
+
+        Returns
+        -------
+        int
+            Its number.
+
+        Raises
+        ------
+        UnknownNameError
+            If no node has it.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B),C);").find("C")
+        4
+        """
         return self._data.index[name]
 
     def _node(self, node: int | str) -> int:
@@ -83,26 +105,116 @@ class TreeNodes:
         return int(node)
 
     def children(self, node: int | str) -> Indices:
-        """The children of a node."""
+        """The children of a node.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+
+        Returns
+        -------
+        numpy.ndarray
+            Their numbers, from left to right.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B),C);").children(0).tolist()
+        [1, 4]
+        """
         return self._data.children(self._node(node))
 
     def preorder(self, node: int | str = 0) -> Indices:
-        """`node` and all below it, each before its children."""
+        """`node` and all below it, each before its children.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+
+        Returns
+        -------
+        numpy.ndarray
+            Their numbers.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B),C);").preorder(1).tolist()
+        [1, 2, 3]
+        """
         top = self._node(node)
         return numbered(top, top + self._data.sizes[top])
 
     def postorder(self, node: int | str = 0) -> Indices:
-        """`node` and all below it, each after its children."""
+        """`node` and all below it, each after its children.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+
+        Returns
+        -------
+        numpy.ndarray
+            Their numbers.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B),C);").postorder().tolist()
+        [2, 3, 1, 4, 0]
+        """
         nodes = self.preorder(node)
         return nodes[np.argsort((nodes + self._data.sizes[nodes]) - self._data.levels[nodes])]
 
     def levelorder(self, node: int | str = 0) -> Indices:
-        """`node` and all below it, level by level."""
+        """`node` and all below it, level by level.
+
+        Parameters
+        ----------
+        node
+            A node's number or name.
+
+        Returns
+        -------
+        numpy.ndarray
+            Their numbers.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B),C);").levelorder().tolist()
+        [0, 1, 4, 2, 3]
+        """
         nodes = self.preorder(node)
         return nodes[np.argsort(self._data.levels[nodes], kind="stable")]
 
     def mrca(self, *names: int | str) -> int:
-        """The most recent common ancestor of some nodes."""
+        """The most recent common ancestor of some nodes.
+
+        Parameters
+        ----------
+        names
+            The nodes, by name or by number.
+
+        Returns
+        -------
+        int
+            Its number. The time follows the depth of the tree.
+
+        Raises
+        ------
+        PhylorsError
+            If a name is unknown, or there is none.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A,B),C);").mrca("A", "B")
+        1
+        """
         nodes = list(map(self._node, names))
         if not nodes:
             raise PhylorsError("a common ancestor needs at least one name")
@@ -112,7 +224,24 @@ class TreeNodes:
         return ancestor
 
     def ages(self) -> Floats:
-        """Each node's distance to the furthest leaf below it: under a clock, its age."""
+        """Each node's distance to the furthest leaf below it: under a clock, its age.
+
+        Returns
+        -------
+        numpy.ndarray
+            By node.
+
+        Raises
+        ------
+        PhylorsError
+            If an edge has no length.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> ph.Tree.from_newick("((A:1,B:1):2,C:3);").ages()
+        array([3., 1., 0., 0., 0.])
+        """
         return taxa.ages(self._data)
 
     def __len__(self) -> int:
