@@ -59,7 +59,10 @@ def build_tree(
         A path or open file of sequences or distances; `Sequences`, a mapping or a list of sequences; or a
         `DistanceMatrix`.
     method
-        "nj", "bionj", "bme", "upgma", "wpgma", "additive" or "closest_pair".
+        "nj", "bionj", "bme", "upgma", "wpgma", "additive" or "closest_pair". Each has a function of its own,
+        which gives its formula and cost.
+    model, alphabet, aligned, gaps, gamma, undefined, align_mode, scoring, kmer, sketch_size
+        As in `distances`.
     bootstrap, seed
         The number of bootstrap replicates of an alignment, and their seed. See `bootstrap_trees`.
     root
@@ -71,15 +74,28 @@ def build_tree(
         A path or open file for the replicate trees.
     negative
         "zero" sets negative branch lengths to 0; "keep" leaves them.
-    model, alphabet, aligned, gaps, gamma, undefined, align_mode, scoring, kmer, sketch_size
-        As in `distances`.
     executor, threads, progress
         As in `distances`. An executor computes the distances and the replicates; joining is done here.
 
+    Returns
+    -------
+    Tree
+        With a leaf for each taxon. If the outgroup turns out to be no clade, a warning says so and the tree
+        is left as it was built.
+
+    Raises
+    ------
+    PhylorsError
+        If the input or an option is wrong. That is found before the long work. An error in the bootstrap
+        carries the finished tree as its attribute `tree`.
+    MemoryError
+        If the matrix cannot fit.
+
     Examples
     --------
+    >>> import phylors as ph
     >>> seqs = {"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT", "seal": "TCGAGAGCAC", "whale": "TCGAAAGCAT"}
-    >>> build_tree(seqs, model="hamming").to_newick()
+    >>> ph.build_tree(seqs, model="hamming").to_newick()
     '((human:2,chimp:1):3,seal:2,whale:0);'
     """
     distance_options, tree_method = DistanceOptions.among(locals()), TreeMethod.checked(method, negative)
@@ -165,6 +181,40 @@ def bootstrap_trees(
     These are the replicates behind `build_tree(..., bootstrap=replicates)`, whose options they share. Each
     has its taxa in an order of its own, so that ties favour no split, and its inner edges without a positive
     length are collapsed. They depend on the seed, but not on the input's order or the number of threads.
+
+    Parameters
+    ----------
+    seqs
+        An alignment: a path, an open file, `Sequences`, a mapping or a list.
+    replicates
+        How many trees to make. Each costs as much as one `build_tree`.
+    method, seed, negative
+        As in `build_tree`.
+    model, alphabet, aligned, gaps, gamma, undefined
+        As in `distances`.
+    executor
+        A `concurrent.futures` executor or a Dask client to compute on. The result is the same.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    list of Tree
+        The replicates, in order.
+
+    Raises
+    ------
+    PhylorsError
+        If the input is no alignment.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> seqs = {"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT", "seal": "TCGAGAGCAC", "whale": "TCGAAAGCAT"}
+    >>> ph.consensus(ph.bootstrap_trees(seqs, 100, model="p")).leaf_names
+    ('human', 'chimp', 'seal', 'whale')
     """
     distance_options, tree_method = DistanceOptions.among(locals()), TreeMethod.checked(method, negative)
     resampling = BootstrapOptions.checked(

@@ -42,18 +42,21 @@ def distances(
 ) -> DistanceMatrix:
     """The distance between every pair of sequences.
 
+    An alignment of n rows and m columns takes O(n²m) time, and unaligned sequences O(n²m²).
+
     Parameters
     ----------
     seqs
         A path, an open file, `Sequences`, a mapping or a list of sequences.
     model
-        For nucleotides `jc69`, `k2p` (the default), `f81`, `f84`, `tn93`, `logdet` or `mash`; for proteins `poisson`
-        (the default) or `kimura`; for anything `hamming`, `p` or `edit`. docs/distances.md has the formulas.
+        For nucleotides `jc69`, `k2p` (the default), `f81`, `f84`, `tn93`, `logdet` or `mash`; for proteins
+        `poisson` (the default) or `kimura`; for anything `hamming`, `p` or `edit`. docs/distances.md has the
+        formulas.
     alphabet
         "dna", "protein" or "text". Guessed from the letters by default.
     aligned
-        Whether the rows are an alignment. By default they are if they have one length and neither `align_mode`
-        nor `scoring` is given. If they are not, every pair is aligned first.
+        Whether the rows are an alignment. By default they are if they have one length and neither
+        `align_mode` nor `scoring` is given. If they are not, every pair is aligned first.
     gaps
         "pairwise" leaves out the sites where either of a pair has a gap or an ambiguous letter; "complete"
         leaves out every column where any row has one.
@@ -72,9 +75,22 @@ def distances(
     threads, progress
         The most threads to use (default: every core), and whether to show a progress bar.
 
+    Returns
+    -------
+    DistanceMatrix
+        In the order of `seqs`. It takes 4n² bytes.
+
+    Raises
+    ------
+    PhylorsError
+        If names repeat, a letter is not of the alphabet, or the model does not suit the sequences.
+    MemoryError
+        If the matrix cannot fit.
+
     Examples
     --------
-    >>> distances({"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT", "seal": "TCGAGAGCAC"}, "hamming").condensed
+    >>> import phylors as ph
+    >>> ph.distances({"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT", "seal": "TCGAGAGCAC"}, "hamming").condensed
     array([3., 7., 6.])
     """
     options, workers = DistanceOptions.among(locals()), Workers.of(executor, threads)

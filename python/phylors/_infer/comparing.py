@@ -22,6 +22,8 @@ def robinson_foulds(
 
     Parameters
     ----------
+    tree, other
+        Trees with the same leaves.
     normalize
         Divide by the number of inner edges in both trees, which gives 0 to 1.
     weighted
@@ -30,9 +32,20 @@ def robinson_foulds(
     rooted
         Compare clades, not splits.
 
+    Returns
+    -------
+    int or float
+        An `int` unless it is normalised or weighted.
+
+    Raises
+    ------
+    PhylorsError
+        If the leaves differ, or `weighted` meets an edge without a length.
+
     Examples
     --------
-    >>> robinson_foulds(Tree.from_newick("((A,B),C,(D,E));"), Tree.from_newick("((A,C),B,(D,E));"))
+    >>> import phylors as ph
+    >>> ph.robinson_foulds(ph.Tree.from_newick("((A,B),C,(D,E));"), ph.Tree.from_newick("((A,C),B,(D,E));"))
     2
     """
     names = tree_data(tree).leaf_names
@@ -50,11 +63,30 @@ def robinson_foulds(
 def consensus(trees: Iterable[Tree], *, threshold: float = 0.5, rooted: bool = False) -> Tree:
     """The tree of the splits that most of `trees` have, in linear time.
 
-    A split must be in more than half of the trees and in at least `threshold` of them: 0.5 is majority rule,
-    and 1 the strict consensus. Its support is its percentage, and its length the mean where it occurs.
-    `rooted` counts clades, not splits.
+    Parameters
+    ----------
+    trees
+        Trees with the same leaves.
+    threshold
+        A split must be in more than half of the trees, and in at least this share of them: 0.5 is majority
+        rule, and 1 the strict consensus.
+    rooted
+        Count clades, not splits.
 
-    >>> consensus(map(Tree.from_newick, ["((A,B),C,(D,E));", "((A,B),D,(C,E));"])).to_newick()
+    Returns
+    -------
+    Tree
+        An edge's support is its percentage, and its length the mean where it occurs.
+
+    Raises
+    ------
+    PhylorsError
+        If there is no tree, or the leaves differ.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.consensus(map(ph.Tree.from_newick, ["((A,B),C,(D,E));", "((A,B),D,(C,E));"])).to_newick()
     '(A,B,(C,D,E)100);'
     """
     if not 0.5 <= number("threshold", threshold) <= 1:

@@ -16,7 +16,30 @@ from phylors._types.tree import Tree, tree_data
 def discrepancy(tree: Tree, dm: DistanceMatrix, *, threads: int | None = None) -> float:
     """The sum over pairs of the squared difference between the path in `tree` and the distance.
 
-    >>> discrepancy(Tree.from_newick("((f:1,b:2):1.5,u:1,s:1);"), DistanceMatrix([3, 4, 3, 4, 5, 2], "fbus"))
+    Parameters
+    ----------
+    tree
+        A tree with lengths, and a leaf for each taxon of `dm`.
+    dm
+        The distances: a `DistanceMatrix`, or anything that its constructor takes.
+    threads
+        The most threads to use. By default, every core.
+
+    Returns
+    -------
+    float
+        The sum of `(path(i, j) - d(i, j))²` over i < j. It takes O(n²) time.
+
+    Raises
+    ------
+    PhylorsError
+        If the taxa differ, or a length or a distance is missing.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> dm = ph.DistanceMatrix([3, 4, 3, 4, 5, 2], names="fbus")
+    >>> ph.discrepancy(ph.Tree.from_newick("((f:1,b:2):1.5,u:1,s:1);"), dm)
     1.0
     """
     matrix = matrix_data(dm).defined()
@@ -30,7 +53,27 @@ def limb_length(dm: DistanceMatrix, name: str) -> float:
 
     It is the least `(d(i, j) + d(j, k) - d(i, k)) / 2` over the other taxa i and k.
 
-    >>> limb_length(DistanceMatrix([3, 7, 5, 6, 4, 2], names="usfb"), "f")
+    Parameters
+    ----------
+    dm
+        The distances: a `DistanceMatrix`, or anything that its constructor takes.
+    name
+        The taxon j.
+
+    Returns
+    -------
+    float
+        The length.
+
+    Raises
+    ------
+    PhylorsError
+        If the name is unknown, or there are fewer than three taxa.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.limb_length(ph.DistanceMatrix([3, 7, 5, 6, 4, 2], names="usfb"), "f")
     2.0
     """
     matrix = matrix_data(dm).defined()

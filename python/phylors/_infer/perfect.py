@@ -26,12 +26,27 @@ ANCESTORS = Choices("ancestor", ("zero", "unknown"))
 
 @dataclass(frozen=True)
 class PerfectPhylogeny:
-    """A tree, and the characters that change on each edge.
+    """A tree, and the characters that change on each edge. `perfect_phylogeny` makes it.
 
-    `mutations[node]` are those on the edge above `node`, and that edge's length is their number; those at node
-    0 are shared by all taxa. `ancestor` holds each character's state before it changes. `unchanged` never
-    change, and `dropped` were left out because of conflicts. Every taxon is a leaf, so one that equals an
-    ancestor hangs from it by an edge of length 0.
+    Attributes
+    ----------
+    tree
+        An edge's length is its number of changes. Every taxon is a leaf, so one that equals an ancestor hangs
+        from it by an edge of length 0.
+    mutations
+        For each node, the characters that change on the edge above it. Those at node 0 are shared by all
+        taxa.
+    ancestor
+        Each character's state before it changes.
+    unchanged, dropped
+        The characters that never change, and those left out because of conflicts.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> result = ph.perfect_phylogeny({"A": "110", "B": "100"}, characters="xyz")
+    >>> result.mutations[result.tree.find("A")], result.unchanged
+    (('y',), ('z',))
     """
 
     tree: Tree
@@ -41,11 +56,48 @@ class PerfectPhylogeny:
     dropped: tuple[str, ...]
 
     def draw(self, **options: Any) -> str:
-        """`Tree.draw`, with the mutations."""
+        """`Tree.draw`, with the mutations.
+
+        Parameters
+        ----------
+        options
+            Those of `Tree.draw`.
+
+        Returns
+        -------
+        str
+            The picture.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> print(ph.perfect_phylogeny({"A": "10", "B": "01"}, characters="xy").draw(width=20))
+         ┌──────────── A [x]
+        ─┤
+         └──────────── B [y]
+        <BLANKLINE>
+         ├─┤ 0.2
+        """
         return self.tree.draw(edge_labels=self._edge_labels(), **options)
 
     def plot(self, dest: Any = None, **options: Any) -> Axes:
-        """`Tree.plot`, with the mutations on their edges."""
+        """`Tree.plot`, with the mutations on their edges.
+
+        Parameters
+        ----------
+        dest, options
+            As in `Tree.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            What was drawn on.
+
+        Examples
+        --------
+        >>> import phylors as ph
+        >>> axes = ph.perfect_phylogeny({"A": "10", "B": "01"}).plot("mutations.svg")
+        """
         return self.tree.plot(dest, edge_labels=self._edge_labels(), **options)
 
     def _edge_labels(self) -> list[str]:
@@ -69,8 +121,8 @@ def perfect_phylogeny(
 ) -> PerfectPhylogeny:
     """The tree on which each character changes exactly once, in O(nm) time (Gusfield 1991).
 
-    Missing entries are filled in so that there is such a tree, if they can be (Pe'er, Pupko, Shamir and Sharan
-    2004). If there is none, `NoPerfectPhylogenyError` names characters and taxa that prove it.
+    Missing entries are filled in so that there is such a tree, if they can be (Pe'er, Pupko, Shamir and
+    Sharan 2004).
 
     Parameters
     ----------
@@ -82,10 +134,25 @@ def perfect_phylogeny(
     drop_conflicts
         Give the tree of a set of characters to which no other can be added, and name the others in `dropped`.
         Those with the fewest conflicts are taken first.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    PerfectPhylogeny
+        The tree, and where each character changes.
+
+    Raises
+    ------
+    NoPerfectPhylogenyError
+        If there is no such tree. It names characters and taxa that prove it.
 
     Examples
     --------
-    >>> result = perfect_phylogeny({"A": "110", "B": "100", "C": "001"}, characters=["x", "y", "z"])
+    >>> import phylors as ph
+    >>> result = ph.perfect_phylogeny({"A": "110", "B": "100", "C": "001"}, characters=["x", "y", "z"])
     >>> result.tree.to_newick(), result.mutations
     ('((A:1,B:0):1,C:1);', ((), ('x',), ('y',), (), ('z',)))
     """
@@ -116,8 +183,28 @@ def perfect_phylogeny(
 def has_perfect_phylogeny(matrix: Any, *, missing: float | None = None, ancestor: str = "zero") -> bool:
     """Whether `perfect_phylogeny` would find a tree.
 
-    >>> has_perfect_phylogeny(["10", "01", "11"]), has_perfect_phylogeny(["10", "01", "11"], ancestor="unknown")
-    (False, True)
+    Parameters
+    ----------
+    matrix, missing, ancestor
+        As in `perfect_phylogeny`.
+
+    Returns
+    -------
+    bool
+        Found in O(nm) time.
+
+    Raises
+    ------
+    PhylorsError
+        If a state is not 0, 1 or missing.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.has_perfect_phylogeny(["10", "01", "11"])
+    False
+    >>> ph.has_perfect_phylogeny(["10", "01", "11"], ancestor="unknown")
+    True
     """
     try:
         perfect_phylogeny(matrix, missing=missing, ancestor=ancestor)
@@ -138,6 +225,31 @@ def conflicting_characters(
     """Every pair of characters that show 11, 10 and 01, and with an unknown ancestor 00 too.
 
     With missing entries, a matrix can lack a perfect phylogeny although no pair conflicts.
+
+    Parameters
+    ----------
+    matrix, characters, missing, ancestor
+        As in `perfect_phylogeny`.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    list of (str, str)
+        The names of each pair. For n taxa and m characters it takes O(nm² / 64) time.
+
+    Raises
+    ------
+    PhylorsError
+        If a state is not 0, 1 or missing.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.conflicting_characters(["101", "011", "111"], characters="xyz")
+    [('x', 'y')]
     """
     data = Characters(matrix, characters=characters, missing=missing)
     with running(threads, progress) as run:

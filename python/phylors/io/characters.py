@@ -26,19 +26,39 @@ def read_characters(
     taxon_labels: Source | None = None,
     character_labels: Source | None = None,
 ) -> Characters:
-    """Binary characters from CSV, TSV, a whitespace table, NEXUS or FASTA.
+    r"""Binary characters from CSV, TSV, a whitespace table, NEXUS or FASTA.
 
     A header row and a column of names are recognised if they are there. 0 is the ancestral state and "?" is
     missing; any other state must be declared.
 
     Parameters
     ----------
+    source
+        A path or an open file, which may be compressed.
     taxa_in
         "rows" or "columns".
     missing, derived
         The code or codes of a missing entry, and of the derived state: `derived=(1, 2)` for genotypes.
     taxon_labels, character_labels
         Files with one name on each line.
+
+    Returns
+    -------
+    Characters
+        With a row for each taxon.
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed, or has a state that is not declared.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> ph.read_characters(io.StringIO("cell,x,y\nA,1,0\nB,1,?\n")).matrix
+    array([[ 1,  0],
+           [ 1, -1]], dtype=int8)
     """
     is_turned, codes = TAXA_IN.checked(taxa_in) == "columns", {"0": 0, "?": MISSING}
     for state, given in ((1, derived), (MISSING, () if missing is None else missing)):

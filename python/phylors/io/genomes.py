@@ -26,6 +26,32 @@ def read_genomes(
     """One taxon for each file, named after it. Its contigs are joined, with an N between them.
 
     Such sequences never count as aligned, and by default drafts are compared with `model="mash"`.
+
+    Parameters
+    ----------
+    paths
+        FASTA or FASTQ files, which may be compressed.
+    threads
+        The most threads to use. By default, every core.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Sequences
+        A sequence for each file.
+
+    Raises
+    ------
+    PhylorsError
+        If two files have one name, or a file is malformed.
+
+    Examples
+    --------
+    >>> import phylors as ph
+    >>> ph.Sequences(["ACGT", "GGCC"]).write("strain.fna")
+    >>> dict(ph.read_genomes(["strain.fna"]))
+    {'strain': 'ACGTNGGCC'}
     """
     from concurrent.futures import ThreadPoolExecutor
 

@@ -18,19 +18,37 @@ from phylors._types.tree import Tree
 def read_sequences(
     source: Source, *, format: str | None = None, alphabet: str | None = None, names: str = "auto"
 ) -> Sequences:
-    """All sequences in a file, which may be compressed.
+    r"""All sequences in a file, which may be compressed.
 
     Parameters
     ----------
     source
         A path or an open file.
     format
-        "fasta", "fastq", "phylip", "nexus", "clustal", "stockholm" or "mega". Recognised by content by default.
+        "fasta", "fastq", "phylip", "nexus", "clustal", "stockholm" or "mega". Recognised by content by
+        default.
     alphabet
         "dna", "protein" or "text". Guessed from the letters by default.
     names
         "id" names a sequence by its header's first word, and "header" by all of it. "auto" takes first words,
         unless they collide and whole headers do not.
+
+    Returns
+    -------
+    Sequences
+        In the file's order.
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed. It names the line.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> dict(ph.read_sequences(io.StringIO(">a first gene\nACGT\n>b\nACGA\n")))
+    {'a': 'ACGT', 'b': 'ACGA'}
     """
     names, alphabet = NAME_RULES.checked(names), None if alphabet is None else ALPHABETS.checked(alphabet)
     with open_input(source) as opened:
@@ -38,25 +56,119 @@ def read_sequences(
 
 
 def iter_sequences(source: Source, *, format: str | None = None) -> Iterator[Record]:
-    """The records of a file, one at a time. FASTA and FASTQ need only the memory of the longest."""
+    r"""The records of a file, one at a time. FASTA and FASTQ need only the memory of the longest.
+
+    Parameters
+    ----------
+    source
+        A path or an open file, which may be compressed.
+    format
+        As in `read_sequences`.
+
+    Returns
+    -------
+    iterator of Record
+        In the file's order.
+
+    Raises
+    ------
+    FormatError
+        On reaching a malformed record.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> [record.quality for record in ph.iter_sequences(io.StringIO("@read\nACGT\n+\nIIH#\n"))]
+    ['IIH#']
+    """
     for batch in reading.iter_batches(source, format):
         yield from reading.records(batch)
 
 
 def read_distances(source: Source) -> DistanceMatrix:
-    """The distance matrix in a file: PHYLIP, CSV or TSV, a list of pairs, NEXUS or MEGA."""
+    r"""The distance matrix in a file: PHYLIP, CSV or TSV, a list of pairs, NEXUS or MEGA.
+
+    Parameters
+    ----------
+    source
+        A path or an open file, which may be compressed.
+
+    Returns
+    -------
+    DistanceMatrix
+        With NaN for any cell that the file leaves empty.
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed, or the matrix is not symmetric.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> ph.read_distances(io.StringIO("3\nA\nB 3\nC 4 5\n"))["B", "C"]
+    5.0
+    """
     with open_input(source) as opened:
         return DistanceMatrix._wrap(reading.read(opened, [DISTANCES]))
 
 
 def read_trees(source: Source) -> list[Tree]:
-    """Every tree in a Newick or NEXUS file."""
+    r"""Every tree in a Newick or NEXUS file.
+
+    Parameters
+    ----------
+    source
+        A path or an open file, which may be compressed.
+
+    Returns
+    -------
+    list of Tree
+        In the file's order.
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed, or holds no tree.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> ph.read_trees(io.StringIO("(A,B);\n(A,B,C);\n"))
+    [<Tree: 2 leaves, rooted>, <Tree: 3 leaves, unrooted>]
+    """
     with open_input(source) as opened:
         return list(map(Tree._wrap, reading.read(opened, [TREES])))
 
 
 def read_tree(source: Source) -> Tree:
-    """The only tree in a Newick or NEXUS file."""
+    """The only tree in a Newick or NEXUS file.
+
+    Parameters
+    ----------
+    source
+        A path or an open file, which may be compressed.
+
+    Returns
+    -------
+    Tree
+        With its names, lengths, support and comments.
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed, or holds several trees.
+
+    Examples
+    --------
+    >>> import io
+    >>> import phylors as ph
+    >>> ph.read_tree(io.StringIO("((A,B)95,C,D);")).leaf_names
+    ('A', 'B', 'C', 'D')
+    """
     with open_input(source) as opened:
         first, *others = reading.read(opened, [TREES])
         if others:

@@ -10,5 +10,23 @@ from phylors._types.tree import Tree, tree_data
 
 
 def write_trees(trees: Iterable[Tree], dest: Destination, *, format: str | None = None) -> None:
-    """Write trees to one file."""
+    """Write trees to one file.
+
+    Parameters
+    ----------
+    trees
+        Any number of them.
+    dest
+        A path or an open file. A path that ends in .gz, .bz2 or .xz is compressed.
+    format
+        "newick" or "nexus". By default by the extension, else Newick.
+
+    Examples
+    --------
+    >>> import sys
+    >>> import phylors as ph
+    >>> ph.write_trees(map(ph.Tree.from_newick, ["(A,B);", "(A,B,C);"]), sys.stdout)
+    (A,B);
+    (A,B,C);
+    """
     writing.write_trees(map(tree_data, trees), dest, format)
