@@ -9,38 +9,65 @@ import numpy as np
 import phylors as ph
 import pytest
 from Bio import SeqIO
-from support import DATA, needs_data
+from support import DATA, ROOT, needs_data
 
-pytestmark = [needs_data, pytest.mark.filterwarnings("ignore")]
+pytestmark = [needs_data, pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 ROWS = (
     list(csv.DictReader((DATA / "SOURCES.tsv").read_text().splitlines(), delimiter="\t"))
     if DATA.is_dir()
     else []
 )
-FILES = {row["file"]: row["what_it_is"] for row in ROWS if not re.search("characters/|emboss/", row["file"])}
+ABOUT = {row["file"]: row["what_it_is"] for row in ROWS}
+FILES = sorted(path.relative_to(DATA).as_posix() for path in DATA.glob("*/**/*") if path.is_file())
+
+# What the files of each folder hold. Where it is several kinds, each file must hold at least one.
+FOLDERS = {
+    "sequences": "benchmark/likelihood benchmark/protein100 benchmark/protein1000 benchmark/protein10000 "
+    "benchmark/rna formats/clustal formats/fasta formats/fastq formats/phylip formats/stockholm real/alignments "
+    "real/dna_unaligned real/genes real/genomes real/protein_unaligned real/reads real/small",
+    "distances": "formats/phylip_dist real/distances",
+    "trees": "formats/newick real/trees",
+    "sequences distances trees": "expected/nj_upgma expected/snp_dists formats/mega formats/nexus",
+}
+KINDS = {folder: kinds.split() for kinds, folders in FOLDERS.items() for folder in folders.split()}
+# Folders that a test of their own reads.
+ELSEWHERE = {"expected/emboss": "align/test_align.py", "real/characters": "infer/test_perfect.py"}
+# Formats that phylors does not read.
+UNREAD = ("formats/genbank", "formats/embl", "formats/vcf", "real/variants", "real/profiles", "models")
 # Refused by the tools they come from, but their meaning is plain.
 PLAIN = ("fasta_invalid_missing_seq_data_middle", "phylip_dm_invalid_no_header.dist")
 
 
-def matching(pattern):
-    return [
-        name
-        for name, about in FILES.items()
-        if re.search(pattern, f"{name} {about}") and "invalid/" not in name
-    ]
+def folder(name):
+    return name.rpartition("/")[0].removesuffix("/invalid")
+
+
+def test_every_folder_is_claimed():
+    assert not set(map(folder, FILES)) - {*KINDS, *ELSEWHERE, *UNREAD}
+    assert all(name in (ROOT / "tests" / test).read_text() for name, test in ELSEWHERE.items())
+
+
+VALID = [name for name in FILES if folder(name) in KINDS and "/invalid/" not in name]
+
+
+@pytest.mark.parametrize("name", [name for name in VALID if not name.endswith(".maple")])
+def test_a_valid_file_is_read(name):
+    kinds, refusals = KINDS[folder(name)], []
+    for kind in kinds:
+        try:
+            {"sequences": check_sequences, "distances": check_matrix, "trees": check_trees}[kind](name)
+        except ph.FormatError as error:
+            refusals.append(error)
+    assert len(refusals) < len(kinds), refusals
 
 
 def stated(name, *patterns):
-    found = next(filter(None, (re.search(pattern, FILES[name]) for pattern in patterns)), None)
+    found = next(filter(None, (re.search(pattern, ABOUT.get(name, "")) for pattern in patterns)), None)
     return found and int(found[1])
 
 
-@pytest.mark.parametrize("name", matching(r"seqs|reads,|nchar|distinct|/fasta/"))
-def test_sequences(name):
-    if "Distance" in name:
-        assert len(ph.read_distances(DATA / name)) == 6
-        return
+def check_sequences(name):
     seqs = ph.read_sequences(DATA / name)
     lengths = list(map(len, seqs.sequences))
     assert stated(name, r"(\d+) (?:seqs|reads|distinct)", r"ntax (\d+)") in (None, len(seqs))
@@ -60,15 +87,13 @@ def test_sequences(name):
             break
 
 
-@pytest.mark.parametrize("name", matching(r"\d+ taxa|^real/distances/|DISTANCES|^\S+(matrix\.txt|\.res) "))
-def test_matrices(name):
+def check_matrix(name):
     matrix = ph.read_distances(DATA / name)
     assert stated(name, r"(\d+) taxa", r"ntax (\d+)", r"(\d+) x \d+") in (None, len(matrix))
     assert not np.isnan(matrix.condensed).any()
 
 
-@pytest.mark.parametrize("name", matching(r"tree\(s\)|/newick/"))
-def test_trees(name):
+def check_trees(name):
     trees = ph.read_trees(DATA / name)
     assert stated(name, r"(\d+) tree\(s\)") in (None, len(trees))
     assert stated(name, r"(\d+) tips") in (None, len(trees[0].leaves))

@@ -7,9 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
+import pytest
+from support import ROOT
 
 
+@pytest.mark.slow
 def test_the_command_lines_run(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     blocks = re.findall(r"^```sh\n(.*?)^```", (ROOT / "docs/command-line.md").read_text(), re.M | re.S)

@@ -60,6 +60,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_dask(client):
     assert_as_local(client)
     result = command("tree", EXAMPLE, "-b", 5, "--scheduler", client.scheduler.address)
@@ -67,6 +68,7 @@ def test_dask(client):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+@pytest.mark.slow
 def test_dask_with_a_worker_killed_midway(client, monkeypatch):
     victims, seqs = list(client.run(os.getpid).values())[:1], evolved(60, 1500)
 
@@ -79,6 +81,7 @@ def test_dask_with_a_worker_killed_midway(client, monkeypatch):
     assert not victims
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer():
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))

@@ -115,6 +115,7 @@ def test_collapsing():
     assert tree.collapse(min_support=50, min_length=1e-6).to_newick() == "(A:1,B:1,C:1,(D:0,E:1)70/80:2,F:1);"
 
 
+@pytest.mark.slow
 def test_a_caterpillar():
     tree = read("(" * 100_000 + "t:1" + "".join(f",t{leaf}:1):1" for leaf in range(100_000)) + ";")
     for other in (tree.reroot("t"), tree.midpoint_root(), tree.ladderize(), tree.edit().to_tree()):
@@ -209,3 +210,36 @@ def test_commands(tmp_path):
         "no taxon is named 'nwet'; did you mean 'newt'" in command("tree", EXAMPLE, "--root", "nwet").stderr
     )
     assert command("tree", EXAMPLE, "--plot", tmp_path / "tree.gif").returncode == 2
+
+
+ODD_ROOTS = [
+    "A;",
+    "A:2;",
+    "(A:2);",
+    "((A:2):3);",
+    "((A:1,B:3):5);",
+    "((A:1):2,B:3);",
+    "(((A:1,B:2):1,C:4):7);",
+]
+
+
+@pytest.mark.parametrize("text", [*ODD_ROOTS, "((:1,:3):5);"])
+def test_one_leaf_and_a_root_with_one_child_survive_every_operation(text):
+    tree = ph.Tree.from_newick(text)
+    results = [tree.midpoint_root(), tree.unroot(), tree.ladderize(), tree.collapse(min_length=0.5)]
+    results += [tree.subtree(0), tree.edit().to_tree()]
+    if "A" in text:
+        results += [tree.reroot("A"), tree.keep(tree.leaf_names), ph.consensus([tree, tree])]
+        assert ph.robinson_foulds(tree, tree) == 0
+    for result in results:
+        assert sorted(result.leaf_names) == sorted(tree.leaf_names)
+        assert ph.Tree.from_newick(result.to_newick()) == result
+        assert result.draw()
+        if "B" in text:
+            assert result.distances()["A", "B"] == tree.distances()["A", "B"]
+
+
+@pytest.mark.parametrize("text", ["(A:2);", "((A:2):3);"])
+def test_rooting_leaves_a_lone_leaf_at_its_depth(text):
+    tree = ph.Tree.from_newick(text)
+    assert tree.midpoint_root().to_newick() == tree.reroot("A").to_newick() == "[&R] " + text

@@ -77,6 +77,7 @@ ENDLESS = [
 
 @posix_only
 @pytest.mark.parametrize("call", ENDLESS)
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_call_and_the_next_works(call):
     code = f"""
 import os, signal, threading, numpy as np, phylors as ph

@@ -57,6 +57,7 @@ def test_globin_chains_pair_up():
 
 
 @needs_data
+@pytest.mark.slow
 def test_the_civet_virus_is_beside_human_sars():
     tree = ph.build_tree(DATA / "real/dna_unaligned/coronavirus_genomes.fasta")
     sides = [side for clade in clades(tree) for side in (clade, clades(tree)[0] - clade)]

@@ -124,6 +124,7 @@ def test_a_gap_in_coverage_gives_two_contigs_and_a_circle_one_turn():
 @pytest.mark.parametrize(
     ("length", "error", "least"), [(100, 0.01, 0.999), (1000, 0.01, 0.999), (3000, 0.12, 0.99)]
 )
+@pytest.mark.slow
 def test_reads_with_errors_give_one_contig(length, error, least):
     rng = np.random.default_rng(3)
     genome = random_text(rng, 15_000)
@@ -136,6 +137,7 @@ def test_reads_with_errors_give_one_contig(length, error, least):
 
 @needs_data
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_real_noisy_reads_of_lambda():
     (contig,) = ph.assemble(DATA / "real/reads/lambda_long_reads.fastq.gz")
     assert len(contig) >= 46_000

@@ -79,3 +79,26 @@ def test_align_in_each_format(tmp_path):
     ]
     assert len(table.splitlines()) == 5
     assert command("align", "-s", "A", "C", "--gap-open", -1).returncode == 2
+
+
+def test_the_command_takes_every_spelling_that_python_takes():
+    from phylors.cli import main
+
+    tables = [
+        (option.type, option.type.table)
+        for each in main.commands.values()
+        for option in each.params
+        if hasattr(option.type, "choices")
+    ]
+    assert len(tables) > 20
+    for kind, table in tables:
+        for spelling, name in table.spellings.items():
+            assert (
+                kind.convert(spelling.upper().replace("_", "-"), None, None)
+                == name
+                == table.checked(spelling)
+            )
+    result = command(
+        "tree", "-", "--alphabet", "rna", "--method", "closest-pair", stdin=">a\nACGU\n>b\nACGA\n"
+    )
+    assert result.returncode == 0

@@ -54,3 +54,14 @@ def test_sequences_too_long_to_align_are_sketched():
     genome = random_text(np.random.default_rng(1), 2_000_000)
     with pytest.warns(ph.PhylorsWarning, match=r"4.0e\+12 table cells, so the model is mash with 21-mers"):
         assert ph.distances([genome, genome[9:]]).condensed[0] < 1e-3
+
+
+def test_drafts_stay_drafts_when_they_are_renamed_or_picked(tmp_path):
+    rng = np.random.default_rng(0)
+    genome = random_text(rng, 6000)
+    ph.Sequences([genome[:3000], genome[3000:]]).write(tmp_path / "a.fa")
+    ph.Sequences([genome[3000:], genome[:3000]]).write(tmp_path / "b.fa")
+    drafts = ph.read_genomes([tmp_path / "a.fa", tmp_path / "b.fa"])
+    for seqs in (drafts, ph.Sequences(drafts, names="xy"), {name: drafts[name] for name in "ba"}):
+        with pytest.warns(ph.PhylorsWarning, match="the model is mash"):
+            assert ph.distances(seqs).condensed[0] == 0
