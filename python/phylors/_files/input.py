@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import codecs
-import io
 import os
 import re
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any, TypeAlias, TypeVar, cast
 
 from phylors import _core
 from phylors._base.errors import FormatError, warn
+from phylors._files.compression import decompressed
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 Parsed = TypeVar("Parsed")
@@ -31,13 +30,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _FENCE = re.compile(r"^```[\w-]*[ \t]*$", re.MULTILINE)
-_UNREADABLE = {
-    b"PK\x03\x04": "a ZIP archive or an Excel workbook; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word file; save it as plain text",
-    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; pipe it through zstdcat",
-    b"{\\rtf": "rich text (RTF); save it as plain text",
-    b"BAM\x01": "a BAM file; convert it with samtools fastq",
-}
 
 
 class Input:
@@ -45,6 +37,8 @@ class Input:
 
     def __init__(self, name: str, blocks: Iterator[str]) -> None:
         self.name = name
+        # Whether a matrix in it holds similarities: as the caller says or its diagonal shows, else None.
+        self.similarity: bool | None = None
         self._blocks = blocks
         self._peeked: list[str] = []
         self._parsed: dict[object, Any] = {}
@@ -114,7 +108,7 @@ def open_input(source: Source) -> Iterator[Input]:
         else:
             raise TypeError(f"expected a path or an open file, not {type(source).__name__}")
         is_text = isinstance(stream.read(0), str)
-        pieces = _text_pieces(stream, name) if is_text else _decoded(_decompressed(stream, name), name)
+        pieces = _text_pieces(stream, name) if is_text else _decoded(decompressed(stream, name), name)
         try:
             yield Input(name, _unfenced(_whole_lines(pieces, name)))
         except MemoryError as error:
@@ -157,61 +151,6 @@ def _text_pieces(stream: IO[str], name: str) -> Iterator[str]:
             yield piece
     except UnicodeError as error:
         raise FormatError(f"{error}; pass the path, or open the file in binary mode", name) from None
-
-
-class _Rewound(io.RawIOBase):
-    """A stream with its first bytes put back, since pipes cannot seek."""
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self.start = stream, b""
-        while len(self.start) < 16 and (more := stream.read(16 - len(self.start))):
-            self.start += more
-        self._unread = self.start
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int = -1, /) -> bytes:
-        if not self._unread:
-            return self._stream.read(size)
-        data, self._unread = self._unread[:size], self._unread[size:]
-        return data + self._stream.read(size - len(data))
-
-
-def _decompressed(stream: IO[bytes], name: str) -> Iterator[bytes]:
-    faults: tuple[type[Exception], ...] = (EOFError,)
-    reader: Any = _Rewound(stream)
-    for _ in range(2):  # Browsers and download scripts sometimes compress a compressed file again.
-        if reader.start.startswith(b"\x1f\x8b"):
-            import gzip
-
-            reader, faults = gzip.GzipFile(fileobj=reader, mode="rb"), (*faults, gzip.BadGzipFile, zlib.error)
-        elif reader.start.startswith(b"BZh") and reader.start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-            import bz2
-
-            reader, faults = bz2.BZ2File(reader), (*faults, OSError)
-        elif reader.start.startswith(b"\xfd7zXZ\x00"):
-            import lzma
-
-            reader, faults = lzma.LZMAFile(reader), (*faults, lzma.LZMAError)  # noqa: SIM115
-        else:
-            break
-        with _reported_as_damage(faults, name):
-            reader = _Rewound(reader)
-    for magic, explanation in _UNREADABLE.items():
-        if reader.start.startswith(magic):
-            raise FormatError(f"this is {explanation}", name)
-    with _reported_as_damage(faults, name):
-        while data := reader.read(_BLOCK):
-            yield data
-
-
-@contextmanager
-def _reported_as_damage(faults: tuple[type[Exception], ...], name: str) -> Iterator[None]:
-    try:
-        yield
-    except faults as error:
-        raise FormatError(f"the compressed data is truncated or damaged ({error})", name) from None
 
 
 def _encoding(start: bytes) -> str:

@@ -10,11 +10,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, TypeAlias
 
-from phylors._base.errors import PhylorsError, shown
+from phylors._base.errors import OptionError, PhylorsError, shown
 
 Destination: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 _COMPRESSIONS = (".gz", ".bz2", ".xz")
+# Text under one of these names would pass for what it is not.
+_BINARY = {
+    ".bam": "pipe the SAM through: samtools sort",
+    ".cram": "pipe the SAM through: samtools sort",
+    ".bcf": "pipe the VCF through: bcftools view",
+}
 
 
 def extension(dest: Destination) -> str:
@@ -48,6 +54,8 @@ def write_text(dest: Destination, pieces: Iterable[str]) -> None:
 def require_writable(path: str) -> None:
     """Fail now if `path` could not be written later, after a long job."""
     folder = os.path.dirname(os.path.realpath(path))
+    if remedy := _BINARY.get(extension(path)):
+        raise OptionError(f"phylors does not write {extension(path)[1:].upper()}; {remedy} -o {path}")
     if os.path.isdir(path):
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
     if _is_special(path):
