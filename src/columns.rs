@@ -94,6 +94,19 @@ impl Columns {
         Ok(Columns { sites: Vec::new(), codes, ..*self })
     }
 
+    /// For each row, the number of sites at which it holds a state.
+    pub fn states_by_row(&self) -> Vec<usize> {
+        let constant = self.sites.iter().filter(|site| matches!(site, Site::Constant(_))).count();
+        let count_block = |block| {
+            let mut counts = [0u32; BLOCK];
+            for column in self.block(block) {
+                (0..BLOCK).for_each(|lane| counts[lane] += u32::from(column[lane] != MISSING));
+            }
+            counts.map(|count| constant + count as usize)
+        };
+        (0..self.taxa.div_ceil(BLOCK)).flat_map(count_block).take(self.taxa).collect()
+    }
+
     /// The stored columns of one block of rows.
     pub fn block(&self, block: usize) -> &[[u8; BLOCK]] {
         &self.codes[block * self.stored..][..self.stored]

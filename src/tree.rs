@@ -4,6 +4,8 @@ pub mod additive;
 pub mod bootstrap;
 pub mod closest_pair;
 pub mod conditions;
+pub mod incomplete;
+pub mod insertion;
 mod method;
 pub mod minimum_evolution;
 pub mod nj;

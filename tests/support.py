@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -152,3 +153,49 @@ def random_tree(rng, taxa, degenerate=False):
         length=length,
         support=support,
     )
+
+
+def changed(rng, sequence, share):
+    """`sequence` with that share of its bases substituted."""
+    letters = list(sequence)
+    for place in rng.choice(len(letters), round(share * len(letters)), replace=False):
+        letters[place] = "ACGT".replace(letters[place], "")[rng.integers(3)]
+    return "".join(letters)
+
+
+def three_pairs(seed, length=1200, deep=0.04, shallow=0.01):
+    """A simulated alignment whose tree is ((A1,A2),(B1,B2),(C1,C2))."""
+    rng = np.random.default_rng(seed)
+    root = random_text(rng, length)
+    parents = {group: changed(rng, root, deep) for group in "ABC"}
+    return {group + k: changed(rng, parent, shallow) for group, parent in parents.items() for k in "12"}
+
+
+def has_three_pairs(tree):
+    tree = ph.Tree.from_newick(tree) if isinstance(tree, str) else tree
+    truth = ph.Tree.from_newick("((A1,A2),(B1,B2),(C1,C2));")
+    return ph.robinson_foulds(tree.keep(truth.leaf_names), truth) == 0
+
+
+@contextmanager
+def one_warning(pattern):
+    with pytest.warns(ph.PhylorsWarning, match=pattern) as caught:
+        yield
+    assert len(caught) == 1, [str(each.message) for each in caught]
+
+
+def saved(path, content):
+    """The path of a new file with this text, these bytes or these sequences."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, dict):
+        content = "".join(f">{name}\n{row}\n" for name, row in content.items())
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def fastq(reads, suffix="", quality="I"):
+    return "".join(f"@r{k}{suffix}\n{read}\n+\n{quality * len(read)}\n" for k, read in enumerate(reads))
+
+
+def tiles(genome, length=100, step=10):
+    return [genome[start : start + length] for start in range(0, len(genome) - length + 1, step)]

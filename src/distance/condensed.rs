@@ -65,6 +65,20 @@ pub fn duplicate(values: &[f64], taxa: usize, job: Job) -> Result<Vec<f64>> {
     Ok(copy)
 }
 
+/// The matrix of the taxa in `members`, in that order.
+pub fn among(distances: &impl Distances, members: &[usize], job: Job) -> Result<Vec<f64>> {
+    let rows = 0..members.len();
+    let mut cells = allocate(members.len(), &rows)?;
+    let fill_row = |(): &mut (), (row, cells): (Range<usize>, &mut [f64])| {
+        for (cell, &other) in cells.iter_mut().zip(&members[row.end..]) {
+            *cell = distances.between(members[row.start], other);
+        }
+        Ok(())
+    };
+    job.sized(cells.len()).for_each(bands(members.len(), rows, 1, &mut cells), || (), fill_row)?;
+    Ok(cells)
+}
+
 /// The full matrix, row by row.
 pub fn to_square(distances: &impl Distances, job: Job) -> Result<Vec<f64>> {
     // A band of rows reads whole cache lines of the columns that mirror it.
@@ -106,6 +120,8 @@ pub fn bands(
 pub struct CellSummary {
     /// How many are NaN.
     pub undefined: usize,
+    /// How many are marked as weak or unknown.
+    pub doubtful: usize,
     /// The largest of the others, or zero.
     pub largest: f64,
 }
@@ -121,6 +137,7 @@ impl CellSummary {
         let parts = job.map(values.len().div_ceil(CHUNK), || (), summarise_chunk)?;
         Ok(CellSummary {
             undefined: parts.iter().map(|part| part.undefined).sum(),
+            doubtful: parts.iter().map(|part| part.doubtful).sum(),
             largest: parts.iter().map(|part| part.largest).fold(0.0, f64::max),
         })
     }
@@ -128,11 +145,13 @@ impl CellSummary {
     #[inline(always)]
     fn of_chunk(values: &[f64]) -> CellSummary {
         // Non-negative floats order as their bits do, and an integer maximum vectorises.
-        let (mut undefined, mut largest) = (0, 0);
+        let (mut undefined, mut doubtful, mut largest) = (0, 0, 0);
         for value in values {
             undefined += usize::from(value.is_nan());
-            largest = largest.max(if value.is_nan() { 0 } else { value.to_bits() as i64 });
+            let bits = if value.is_nan() { 0 } else { value.to_bits() as i64 };
+            doubtful += usize::from(bits < 0);
+            largest = largest.max(bits);
         }
-        CellSummary { undefined, largest: f64::from_bits(largest as u64) }
+        CellSummary { undefined, doubtful, largest: f64::from_bits(largest as u64) }
     }
 }

@@ -1,9 +1,10 @@
 //! Evaluates a model: from counts of differences to an evolutionary distance.
 //!
-//! Most models are a sum of terms `weight * -ln(1 - loss)`, where `loss` is linear in the shares of each kind
+//! Most models are a sum of terms `weight * -ln(1 - x)`, where `x` is linear in the shares of each kind
 //! of difference. With gamma-distributed rates of shape `a`, `-ln(x)` becomes `a * (x^(-1/a) - 1)`.
 
 use super::counts::{Counts, PairKinds};
+use super::evidence::Evidence;
 use super::logarithm::ln;
 
 /// A logarithm's argument this close to zero is zero but for rounding: the pair is saturated.
@@ -14,8 +15,8 @@ const SATURATED: f64 = 1e-12;
 pub struct Term {
     /// What the logarithm is multiplied by.
     pub weight: f64,
-    /// What each kind of difference adds to the loss.
-    pub loss: [f64; 3],
+    /// Those of `x`, in the order of the model's [`PairKinds`]: transversions come before transitions.
+    pub coefficients: [f64; 3],
 }
 
 /// The form of a model's equation.
@@ -40,6 +41,7 @@ pub struct Formula {
     equation: Equation,
     terms: Vec<Term>,
     gamma: Option<f64>,
+    evidence: Evidence,
 }
 
 impl Formula {
@@ -53,7 +55,12 @@ impl Formula {
         let mut terms =
             if let Equation::Logarithms(terms) = equation { terms(frequencies) } else { Vec::new() };
         terms.retain(|term| term.weight != 0.0);
-        Formula { pair_kinds, equation, terms, gamma }
+        Formula { pair_kinds, equation, terms, gamma, evidence: Evidence::default() }
+    }
+
+    /// This formula, marking the distances that lack the `evidence`.
+    pub fn marking(self, evidence: Evidence) -> Formula {
+        Formula { evidence, ..self }
     }
 
     /// What must be counted.
@@ -100,10 +107,10 @@ impl Formula {
                     per_site[k] = 1.0 / float(compared[k]);
                     distances[k] = if compared[k] > 0 { 0.0 } else { f64::NAN };
                 }
-                for &Term { weight, loss } in &self.terms {
+                for &Term { weight, coefficients } in &self.terms {
                     for k in 0..N {
-                        let lost = loss[0] * float(kinds[0][k]) + loss[1] * float(kinds[1][k]);
-                        logs[k] = 1.0 - (lost + loss[2] * float(kinds[2][k])) * per_site[k];
+                        let sum = coefficients[0] * float(kinds[0][k]) + coefficients[1] * float(kinds[1][k]);
+                        logs[k] = 1.0 - (sum + coefficients[2] * float(kinds[2][k])) * per_site[k];
                     }
                     for log in &mut logs {
                         *log = minus_ln(*log);
@@ -115,6 +122,13 @@ impl Formula {
                         distances[k] += weight * logs[k];
                     }
                 }
+            }
+        }
+        if self.evidence.enough > 0
+            && compared.iter().fold(u32::MAX, |least, &n| least.min(n)) < self.evidence.enough
+        {
+            for k in 0..N {
+                distances[k] = self.evidence.marked(distances[k], compared[k]);
             }
         }
     }

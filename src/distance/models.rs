@@ -49,13 +49,13 @@ impl Model {
 }
 
 /// A base that never occurs gives 0 / 0, in a term whose count is always zero.
-fn over(x: f64, y: f64) -> f64 {
+fn ratio(x: f64, y: f64) -> f64 {
     if y > 0.0 { x / y } else { 0.0 }
 }
 
 /// `-b ln(1 - p / b)`: every change is as likely, and unrelated sequences differ at a share `b` of their sites.
 fn equal_rates(b: f64) -> Vec<Term> {
-    vec![Term { weight: b, loss: [over(1.0, b), 0.0, 0.0] }]
+    vec![Term { weight: b, coefficients: [ratio(1.0, b), 0.0, 0.0] }]
 }
 
 fn poisson(_: [f64; 4]) -> Vec<Term> {
@@ -74,30 +74,36 @@ fn f81([a, g, c, t]: [f64; 4]) -> Vec<Term> {
 
 /// Kimura 1980.
 fn k2p(_: [f64; 4]) -> Vec<Term> {
-    vec![Term { weight: 0.5, loss: [1.0, 2.0, 0.0] }, Term { weight: 0.25, loss: [2.0, 0.0, 0.0] }]
+    vec![
+        Term { weight: 0.5, coefficients: [1.0, 2.0, 0.0] },
+        Term { weight: 0.25, coefficients: [2.0, 0.0, 0.0] },
+    ]
 }
 
 /// Felsenstein 1984.
 fn f84([a, g, c, t]: [f64; 4]) -> Vec<Term> {
-    let (within, between) = (over(a * g, a + g) + over(c * t, c + t), (a + g) * (c + t));
+    let (within, between) = (ratio(a * g, a + g) + ratio(c * t, c + t), (a + g) * (c + t));
     let excess = within - (a * g + c * t);
     vec![
-        Term { weight: 2.0 * within, loss: [over(excess, 2.0 * within * between), over(0.5, within), 0.0] },
-        Term { weight: 2.0 * (between - excess), loss: [over(0.5, between), 0.0, 0.0] },
+        Term {
+            weight: 2.0 * within,
+            coefficients: [ratio(excess, 2.0 * within * between), ratio(0.5, within), 0.0],
+        },
+        Term { weight: 2.0 * (between - excess), coefficients: [ratio(0.5, between), 0.0, 0.0] },
     ]
 }
 
 /// Tamura and Nei 1993.
 fn tn93([a, g, c, t]: [f64; 4]) -> Vec<Term> {
     let (purines, pyrimidines) = (a + g, c + t);
-    let (within_purines, within_pyrimidines) = (over(a * g, purines), over(c * t, pyrimidines));
-    let (per_ag, per_ct) = (over(0.5, within_purines), over(0.5, within_pyrimidines));
+    let (within_purines, within_pyrimidines) = (ratio(a * g, purines), ratio(c * t, pyrimidines));
+    let (per_ag, per_ct) = (ratio(0.5, within_purines), ratio(0.5, within_pyrimidines));
     let between = purines * pyrimidines;
     let transversions = 2.0 * (between - within_purines * pyrimidines - within_pyrimidines * purines);
     vec![
-        Term { weight: 2.0 * within_purines, loss: [over(0.5, purines), per_ag, -per_ag] },
-        Term { weight: 2.0 * within_pyrimidines, loss: [over(0.5, pyrimidines), 0.0, per_ct] },
-        Term { weight: transversions, loss: [over(0.5, between), 0.0, 0.0] },
+        Term { weight: 2.0 * within_purines, coefficients: [ratio(0.5, purines), per_ag, -per_ag] },
+        Term { weight: 2.0 * within_pyrimidines, coefficients: [ratio(0.5, pyrimidines), 0.0, per_ct] },
+        Term { weight: transversions, coefficients: [ratio(0.5, between), 0.0, 0.0] },
     ]
 }
 

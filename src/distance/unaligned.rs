@@ -3,11 +3,21 @@
 use std::ops::Range;
 
 use super::counts::Counts;
+use super::evidence::{Evidence, whole_length};
 use super::formula::Formula;
 use super::pairs::Pairs;
 use crate::align::{Mode, Path, Problem, Scoring, engine};
 use crate::alphabet::{Alphabet, MISSING};
 use crate::{Job, Result};
+
+/// A run of this many unknown letters is a stretch that was not sequenced, and may have any length.
+const UNSEQUENCED: usize = 20;
+
+/// Parts of anything shorter cannot align significantly even where they do overlap.
+const SHORTEST_WHOLE: usize = 100;
+
+/// An alignment that holds this many bits of agreement is no chance.
+const SIGNIFICANT_BITS: f64 = 40.0;
 
 /// How pairs are aligned.
 pub struct Aligner<'a> {
@@ -17,54 +27,190 @@ pub struct Aligner<'a> {
     pub mode: Mode,
 }
 
-impl Aligner<'_> {
-    /// The best alignment; but the global one if that is a stub, such as two unrelated sequences share by chance.
-    fn align(&self, a: &[u8], b: &[u8], job: Job) -> Result<Path> {
-        let shorter = a.len().min(b.len());
-        let enough = if self.mode.local { 40 } else { (shorter / 10).max(100) };
-        let path = engine::align(&Problem::new(a, b, self.scoring, self.mode)?, job)?;
-        if self.mode == Mode::GLOBAL
-            || path.paired().map(|(in_a, _)| in_a.len()).sum::<usize>() >= enough.min(shorter.div_ceil(2))
-        {
-            return Ok(path);
+/// A sequence, ready to be compared.
+struct Prepared<'a> {
+    /// In the scoring's codes.
+    encoded: &'a [u8],
+    /// In the alphabet's codes.
+    states: Vec<u8>,
+    /// The number of those that are not missing.
+    known: usize,
+    /// The stretches between long runs of missing ones.
+    pieces: Vec<Range<usize>>,
+}
+
+impl<'a> Prepared<'a> {
+    fn new(letters: &[u8], encoded: &'a [u8], codes: &[u8; 256]) -> Self {
+        let states: Vec<u8> = letters.iter().map(|&letter| codes[usize::from(letter)]).collect();
+        let (mut pieces, mut start, mut end, mut known) = (Vec::new(), 0, 0, 0);
+        for run in states.chunk_by(|x, y| (*x == MISSING) == (*y == MISSING)) {
+            if run[0] != MISSING {
+                known += run.len();
+            } else if run.len() >= UNSEQUENCED {
+                pieces.push(start..end);
+                start = end + run.len();
+            }
+            end += run.len();
         }
-        engine::align(&Problem::new(a, b, self.scoring, Mode::GLOBAL)?, job)
+        pieces.push(start..end);
+        Prepared { encoded, states, known, pieces }
+    }
+}
+
+/// The pairs of states in an alignment.
+#[derive(Default)]
+struct PairedStates {
+    compared: u32,
+    differences: u32,
+    bases: [u32; 16],
+}
+
+impl PairedStates {
+    fn add(&mut self, path: &Path, a: &[u8], b: &[u8]) {
+        for (in_a, in_b) in path.paired() {
+            for (&first, &second) in a[in_a].iter().zip(&b[in_b]) {
+                if (first | second) & MISSING == 0 {
+                    self.compared += 1;
+                    self.differences += u32::from(first != second);
+                    self.bases[usize::from((first & 3) * 4 + (second & 3))] += 1;
+                }
+            }
+        }
+    }
+}
+
+/// All that decides which letters of a pair are compared.
+struct Comparer<'a> {
+    aligner: &'a Aligner<'a>,
+    alphabet: Alphabet,
+    /// The length of a sequence that is no fragment; 0 if pairs are never to be left unknown.
+    whole: usize,
+    job: Job<'a>,
+}
+
+impl Comparer<'_> {
+    fn align(&self, a: &[u8], b: &[u8], mode: Mode) -> Result<Path> {
+        engine::align(&Problem::new(a, b, self.aligner.scoring, mode)?, self.job)
+    }
+
+    /// Whether `path` scores more than chance allows. A scoring that rewards no match cannot tell.
+    fn is_significant(&self, path: &Path, a: &[u8]) -> bool {
+        let letters = &a[path.a.clone()];
+        let perfect: i64 = letters.iter().map(|&code| self.aligner.scoring.pair(code, code)).sum();
+        let bits = if self.alphabet == Alphabet::Protein { 4.3 } else { 2.0 } * letters.len() as f64;
+        perfect > 0 && bits * path.score as f64 >= SIGNIFICANT_BITS * perfect as f64
+    }
+
+    fn compare(&self, a: &Prepared, b: &Prepared) -> Result<PairedStates> {
+        let whole = self.as_wholes(a, b)?;
+        if a.pieces.len() + b.pieces.len() == 2 || self.alphabet == Alphabet::Text {
+            return Ok(whole);
+        }
+        // An alignment across unsequenced stretches can pair letters that are no homologues. It stands only if what
+        // it adds to the pieces is more like those than like chance.
+        let pieces = self.piece_by_piece(a, b)?;
+        if pieces.compared == 0 {
+            return Ok(if self.whole > 0 { pieces } else { whole });
+        }
+        let by_chance = if self.alphabet == Alphabet::Dna { 0.45 } else { 0.85 };
+        let share = f64::from(pieces.differences) / f64::from(pieces.compared);
+        let limit = (2.0 * share).min((share + by_chance) / 2.0);
+        let merit = |pairs: &PairedStates| limit * f64::from(pairs.compared) - f64::from(pairs.differences);
+        let noise = 2.0 * f64::from(pieces.differences).sqrt();
+        let is_no_worse =
+            whole.compared >= pieces.compared / 10 * 9 && merit(&whole) + noise >= merit(&pieces);
+        Ok(if is_no_worse { whole } else { pieces })
+    }
+
+    /// By the best alignment, unless that is a stub, such as two unrelated sequences share by chance.
+    fn as_wholes(&self, a: &Prepared, b: &Prepared) -> Result<PairedStates> {
+        let (mode, shorter) = (self.aligner.mode, a.states.len().min(b.states.len()));
+        let enough = if mode.local { 40 } else { (shorter / 10).max(100) }.min(shorter.div_ceil(2));
+        let (mut path, mut pairs) = (self.align(a.encoded, b.encoded, mode)?, PairedStates::default());
+        if mode != Mode::GLOBAL {
+            let is_stub = path.paired().map(|(in_a, _)| in_a.len()).sum::<usize>() < enough;
+            // Two fragments may be from different parts of the whole. Two wholes that do not align are far apart.
+            let may_be_apart = self.whole >= SHORTEST_WHOLE
+                && a.known + b.known <= self.whole * 21 / 20 + enough
+                && a.known.max(b.known) < self.whole * 19 / 20;
+            if may_be_apart
+                && (is_stub || self.alphabet == Alphabet::Dna)
+                && !self.is_significant(&path, a.encoded)
+            {
+                return Ok(pairs);
+            } else if is_stub && !may_be_apart {
+                path = self.align(a.encoded, b.encoded, Mode::GLOBAL)?;
+            }
+        }
+        pairs.add(&path, &a.states, &b.states);
+        Ok(pairs)
+    }
+
+    /// By the significant overlaps between the sequenced stretches of each.
+    fn piece_by_piece(&self, a: &Prepared, b: &Prepared) -> Result<PairedStates> {
+        let (mut found, mut pairs) = (Vec::new(), PairedStates::default());
+        for in_a in a.pieces.iter().filter(|piece| !piece.is_empty()) {
+            for in_b in b.pieces.iter().filter(|piece| !piece.is_empty()) {
+                let path =
+                    self.align(&a.encoded[in_a.clone()], &b.encoded[in_b.clone()], Mode::SEMIGLOBAL)?;
+                if self.is_significant(&path, &a.encoded[in_a.clone()]) {
+                    found.push((path, in_a.start, in_b.start));
+                }
+            }
+        }
+        // Repeats overlap too, but then a better overlap has the same letters.
+        found.sort_by_key(|(path, ..)| -path.score);
+        let mut used: Vec<[Range<usize>; 2]> = Vec::new();
+        for (path, i, j) in found {
+            let own = [i + path.a.start..i + path.a.end, j + path.b.start..j + path.b.end];
+            let is_taken = |other: &[Range<usize>; 2]| {
+                own.iter().zip(other).any(|(x, y)| x.end.min(y.end) > x.start.max(y.start) + x.len() / 2)
+            };
+            if !used.iter().any(is_taken) {
+                pairs.add(&path, &a.states[i..], &b.states[j..]);
+                used.push(own);
+            }
+        }
+        Ok(pairs)
     }
 }
 
 /// Fills `cells`, which are `rows` of the condensed matrix. `encoded` are the `sequences` in the scoring's codes.
+///
+/// With `marks_doubts`, pairs that share too little are marked as [`super::evidence`] says.
 pub fn fill(
     (sequences, encoded): (&[&[u8]], &[Vec<u8>]),
     aligner: &Aligner,
-    (alphabet, formula): (Alphabet, &Formula),
+    (alphabet, formula, marks_doubts): (Alphabet, Formula, bool),
     rows: Range<usize>,
     cells: &mut [f64],
     job: Job,
 ) -> Result<()> {
-    let (states, pair_kinds) = (alphabet.codes(), formula.pair_kinds());
-    let each = job.part(job.threads / cells.len().max(1));
+    let (codes, pair_kinds) = (alphabet.codes(), formula.pair_kinds());
+    let prepared: Vec<_> = sequences
+        .iter()
+        .zip(encoded)
+        .map(|(letters, encoded)| Prepared::new(letters, encoded, &codes))
+        .collect();
+    let known: Vec<usize> = prepared.iter().map(|sequence| sequence.known).collect();
+    let (whole, formula) = if marks_doubts {
+        (whole_length(known.clone()), formula.marking(Evidence::among(known)))
+    } else {
+        (0, formula)
+    };
+    let comparer = Comparer { aligner, alphabet, whole, job: job.part(job.threads / cells.len().max(1)) };
     let is_symmetric = aligner.scoring.transposed() == *aligner.scoring;
     let distance = |x: usize, y: usize| {
         // Tied alignments can differ in their counts. A fixed order keeps input order from choosing among them.
         let key = |index: usize| (encoded[index].len(), &encoded[index]);
         let (x, y) =
             if (is_symmetric && key(x) <= key(y)) || (!is_symmetric && x < y) { (x, y) } else { (y, x) };
-        let (mut counts, mut bases) = (Counts::<1>::default(), [0; 16]);
-        let (mut compared, mut differences) = (0, 0);
-        for (in_x, in_y) in aligner.align(&encoded[x], &encoded[y], each)?.paired() {
-            for (&first, &second) in sequences[x][in_x].iter().zip(&sequences[y][in_y]) {
-                let (first, second) = (states[usize::from(first)], states[usize::from(second)]);
-                if (first | second) & MISSING == 0 {
-                    (compared, differences) = (compared + 1, differences + u32::from(first != second));
-                    bases[usize::from((first & 3) * 4 + (second & 3))] += 1;
-                }
-            }
-        }
-        (counts.compared[0], counts.kinds[0][0]) = (compared, differences);
+        let (pairs, mut counts) = (comparer.compare(&prepared[x], &prepared[y])?, Counts::<1>::default());
+        (counts.compared[0], counts.kinds[0][0]) = (pairs.compared, pairs.differences);
         if alphabet == Alphabet::Dna {
             for kind in 0..pair_kinds.kinds() {
                 let included = (0..16).filter(|&pair| pair_kinds.includes(kind, pair / 4, pair % 4));
-                counts.kinds[kind][0] = included.map(|pair| bases[usize::from(pair)]).sum();
+                counts.kinds[kind][0] = included.map(|pair| pairs.bases[usize::from(pair)]).sum();
             }
         }
         let mut result = [0.0];

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::splits::{Clusters, Key, taxon_key};
-use super::{Method, NONE, Phylogeny};
+use super::{Method, NONE, Phylogeny, incomplete};
 use crate::columns::Columns;
 use crate::distance::condensed::{self, CellSummary};
 use crate::distance::{aligned, formula::Formula};
@@ -51,9 +51,12 @@ impl Resampler<'_> {
             *cells = condensed::allocate(taxa, &(0..taxa))?;
         }
         aligned::fill(&self.columns.reordered(&order)?, &sites, self.formula, 0..taxa, cells, job)?;
-        let CellSummary { undefined, largest } = CellSummary::of(cells, job)?;
+        let CellSummary { undefined, doubtful, largest } = CellSummary::of(cells, job)?;
         if undefined > 0 {
             cells.iter_mut().filter(|cell| cell.is_nan()).for_each(|cell| *cell = self.formula.cap(largest));
+        }
+        if doubtful > 0 {
+            incomplete::estimate(cells, taxa, self.formula.cap(largest), job)?;
         }
         let mut tree = self.method.consume(cells, taxa, None, job).map_err(|error| match error {
             Error::NotAdditive(_) | Error::NotNeighbours(_) => Error::Invalid(format!(

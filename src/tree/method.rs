@@ -4,7 +4,7 @@ use super::upgma::Weighting;
 use super::{Phylogeny, additive, closest_pair, minimum_evolution, nj, upgma};
 use crate::distance::condensed;
 use crate::{Job, Result};
-use Builder::{Consuming, Exact, Reading};
+use Builder::{Consuming, Fitting, Reading};
 
 /// Every way to build a tree from distances. A new one is a module beside `nj`, and a line here.
 #[rustfmt::skip]
@@ -14,8 +14,8 @@ pub const METHODS: &[Method] = &[
     Method { name: "bme", rooted: false, matrices: 11, builder: Reading(minimum_evolution::build) },
     Method { name: "upgma", rooted: true, matrices: 1, builder: Consuming(build_upgma) },
     Method { name: "wpgma", rooted: true, matrices: 1, builder: Consuming(build_wpgma) },
-    Method { name: "additive", rooted: false, matrices: 1, builder: Exact(additive::build) },
-    Method { name: "closest_pair", rooted: false, matrices: 2, builder: Exact(closest_pair::build) },
+    Method { name: "additive", rooted: false, matrices: 1, builder: Fitting(additive::build) },
+    Method { name: "closest_pair", rooted: false, matrices: 2, builder: Fitting(closest_pair::build) },
 ];
 
 /// A way to build a tree from distances.
@@ -25,12 +25,13 @@ pub struct Method {
     pub name: &'static str,
     /// Whether its trees have a root.
     pub rooted: bool,
-    /// The memory that [`Self::consume`] holds at once, in condensed matrices.
+    /// The memory that [`Self::consume`] holds at once, in condensed matrices, the input included.
     pub matrices: usize,
     builder: Builder,
 }
 
-/// A function of the condensed matrix and its number of taxa.
+/// A function of the condensed matrix and its number of taxa, which can be one or two. It calls [`Job::begin`] and
+/// [`Job::advance`], for progress and Ctrl-C; `upgma` is a short example.
 #[derive(Clone, Copy)]
 enum Builder {
     /// It works in the matrix, and leaves it meaningless.
@@ -38,10 +39,15 @@ enum Builder {
     /// It leaves the matrix as it is.
     Reading(fn(&[f64], usize, Job) -> Result<Phylogeny>),
     /// It leaves the matrix as it is, and fails unless the tree fits it to within a tolerance.
-    Exact(fn(&[f64], usize, Option<f64>, Job) -> Result<Phylogeny>),
+    Fitting(fn(&[f64], usize, Option<f64>, Job) -> Result<Phylogeny>),
 }
 
 impl Method {
+    /// Whether it fails unless the tree has the matrix's distances.
+    pub fn must_fit(self) -> bool {
+        matches!(self.builder, Fitting(_))
+    }
+
     /// The tree of the condensed matrix in `cells`, which may be left meaningless.
     pub fn consume(
         self,
@@ -61,7 +67,7 @@ impl Method {
         match self.builder {
             Consuming(build) => build(&mut condensed::duplicate(cells, taxa, job)?, taxa, job),
             Reading(build) => build(cells, taxa, job),
-            Exact(build) => build(cells, taxa, tolerance, job),
+            Fitting(build) => build(cells, taxa, tolerance, job),
         }
     }
 }

@@ -128,7 +128,7 @@ def test_undefined_distances_are_never_silent(a, b, model):
 
 def test_the_cap_is_twice_the_largest_defined_distance():
     with pytest.warns(ph.PhylorsWarning, match="'1' and '2'"):
-        matrix = ph.distances(["AAAACCCC", "CCCA----", "----CCAA"], "hamming")
+        matrix = ph.distances(["AAAACCCC", "CCCA----", "----CCAA"], "hamming", undefined="cap")
     assert matrix.condensed.tolist() == [3, 2, 6]
 
 
@@ -136,7 +136,7 @@ def test_equal_lengths_that_look_unaligned_get_a_warning():
     sequence = random_text(np.random.default_rng(1), 303)
     seqs = {"a": sequence[:300], "b": sequence[3:]}
     with pytest.warns(ph.PhylorsWarning, match="look unaligned: 'a' and 'b'"):
-        ph.distances(seqs, "p")
+        assert ph.distances(seqs, "p").condensed[0] == 0
     assert ph.distances(seqs, "p", aligned=True).condensed[0] > 0.5
 
 
@@ -153,7 +153,7 @@ def test_equal_lengths_that_look_unaligned_get_a_warning():
         (FOUR, {"model": "edit", "gaps": "complete"}, "needs an alignment"),
         (FOUR, {"threads": 0}, "threads must be"),
         ({"a": "ACGT", "b": "ACGT", "c": "ACG"}, {"aligned": True}, "'c' has length 3 and 'a' has length 4"),
-        ({"a": "ACGTACGTAC", "b": "ACGTACGTA!"}, {}, "'b' has '!' at position 10"),
+        ({"a": "ACGTACGTAC", "b": "ACGTACGTA%"}, {}, "'b' has '%' at position 10"),
         ({"a": "ACGT", "b": "ACGé"}, {}, "'b' has the non-ASCII character 'é' at position 4"),
         ({}, {}, "no sequences"),
         (["", ""], {}, "empty"),

@@ -1,7 +1,6 @@
 import numpy as np
 import phylors as ph
 import pytest
-from phylors._data.alphabet import reverse_complement
 from support import DATA, clades, mutated, needs_data, random_text
 
 NUCLEOTIDES = ph.Scoring("NUC.4.4", gap_open=16, gap_extend=4)
@@ -35,18 +34,12 @@ def test_a_short_perfect_end_does_not_make_strangers_close(mode):
 
 def test_a_fragment_is_close_to_its_source():
     whole = random_text(np.random.default_rng(2), 900)
-    assert ph.distances([whole, whole[400:460], whole[750:] + "A" * 300]).to_numpy()[0].tolist() == [0, 0, 0]
-
-
-@pytest.mark.parametrize("odd", [0, 3])
-@pytest.mark.parametrize("model", ["p", "edit"])
-def test_a_reverse_complement_is_named(odd, model):
-    rng = np.random.default_rng(3)
-    root = random_text(rng, 500)
-    seqs = {f"s{k}": mutated(rng, root[k:], 0.05) for k in range(5)}
-    seqs[f"s{odd}"] = reverse_complement(seqs[f"s{odd}"])
-    with pytest.warns(ph.PhylorsWarning, match=f"^'s{odd}' looks reverse-complemented"):
-        ph.distances(seqs, model)
+    with pytest.warns(ph.PhylorsWarning, match="1 of 3 distances"):
+        assert ph.distances([whole, whole[400:460], whole[750:] + "A" * 300]).to_numpy()[0].tolist() == [
+            0,
+            0,
+            0,
+        ]
 
 
 @needs_data

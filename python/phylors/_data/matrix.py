@@ -18,17 +18,19 @@ class MatrixData:
     """Checked `cells` in condensed form. Unless `has_nan`, none is NaN.
 
     The cells turn read-only when a caller gets hold of them. Until then, a builder may work in them.
+    `weak` are the taxa with too little data to have a say in the tree of the others.
     """
 
     cells: Floats
     names: tuple[str, ...]
     has_nan: bool = False
+    weak: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return MatrixData, (self.cells, self.names, self.has_nan)
+        return MatrixData, (self.cells, self.names, self.has_nan, self.weak)
 
     @cached_property
     def index(self) -> NameIndex:

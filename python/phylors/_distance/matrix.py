@@ -5,12 +5,9 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from phylors import _core
 from phylors._align.scoring import Scoring
 from phylors._base.arrays import Floats
-from phylors._base.errors import PhylorsError, warn
+from phylors._base.errors import PhylorsError
 from phylors._base.executors import TILES, Workers
 from phylors._base.running import Run, note, running
 from phylors._data import condensed
@@ -19,8 +16,9 @@ from phylors._data.sequences import SequenceData
 from phylors._distance.choosing import choose_route
 from phylors._distance.options import DistanceOptions
 from phylors._distance.routes import Route
+from phylors._distance.undefined import completed, settled
 from phylors._types.matrix import DistanceMatrix
-from phylors.io._sources import SequenceSource, load_sequences
+from phylors.io._sources import SequenceSource, load_comparable
 
 
 def distances(
@@ -31,7 +29,7 @@ def distances(
     aligned: bool | None = None,
     gaps: str = "pairwise",
     gamma: float | None = None,
-    undefined: str = "cap",
+    undefined: str = "estimate",
     align_mode: str | None = None,
     scoring: Scoring | None = None,
     kmer: int | None = None,
@@ -47,7 +45,8 @@ def distances(
     Parameters
     ----------
     seqs
-        A path, an open file, `Sequences`, a mapping or a list of sequences.
+        A path, an open file, `Sequences`, a mapping or a list of sequences. A path may also be a folder of
+        genomes, or a table of allele profiles.
     model
         For nucleotides `jc69`, `k2p` (the default), `f81`, `f84`, `tn93`, `logdet` or `mash`; for proteins
         `poisson` (the default) or `kimura`; for anything `hamming`, `p` or `edit`. docs/distances.md has the
@@ -63,8 +62,9 @@ def distances(
     gamma
         The shape of a gamma distribution of rates across sites.
     undefined
-        What becomes of a pair that is saturated or shares no site. "cap" warns and uses twice the largest
-        defined distance, and at least 1 (for `p`, exactly 1); "error" raises; "nan" keeps NaN.
+        What becomes of a pair that shares no site or very few, or is saturated. "estimate" takes the first
+        from the other distances, and caps the second at twice the largest distance, and at least 1 (for `p`,
+        exactly 1). "cap" caps all that are undefined. Both warn. "error" raises, and "nan" keeps NaN.
     align_mode, scoring
         How unaligned pairs are aligned: "semiglobal" (the default), "local" or "global"; by default under
         NUC.4.4 with gap costs 16 and 4, or BLOSUM62 with 11 and 1.
@@ -95,8 +95,10 @@ def distances(
     """
     options, workers = DistanceOptions.among(locals()), Workers.of(executor, threads)
     with running(threads, progress) as run:
-        source = MatrixSource.of(load_sequences(seqs), options, run)
+        source = MatrixSource.of(load_comparable(seqs), options, run)
         note(str(source))
+        if isinstance(source.route, MatrixData) and options.undefined == "nan":
+            return DistanceMatrix._wrap(source.route)
         return DistanceMatrix._wrap(source.matrix(run, workers))
 
 
@@ -119,7 +121,7 @@ class MatrixSource(NamedTuple):
     def matrix(self, run: Run, workers: Workers | None) -> MatrixData:
         """The distances."""
         if isinstance(self.route, MatrixData):
-            return self.route
+            return completed(self.route, self.undefined, run)
         return _computed(self.route, self.names, self.undefined, run, workers)
 
     @property
@@ -143,21 +145,9 @@ def _computed(
 ) -> MatrixData:
     """Follow `route`, and treat undefined distances as the policy says."""
     cells = route.rows(0, len(names), run) if workers is None else _in_tiles(route, len(names), run, workers)
-    count, cap = (
-        (0, 0.0) if route.parameters.model == "edit" else _core.undefined_cells(cells, route.parameters, run)
-    )
-    if count and undefined != "nan":
-        finding = (
-            f"{count} of {len(cells)} {route.parameters.model} distances {'is' if count == 1 else 'are'} "
-            "undefined (saturated, or nothing shared), such as that between "
-            + condensed.pair_label(names, condensed.first_nan(cells) or 0)
-        )
-        if undefined == "error":
-            raise PhylorsError(f"{finding}; leave such sequences out, or let undefined be 'cap'")
-        warn(f"{finding}; capped at {cap:.6g}")
-        for _, chunk in condensed.chunks(cells):
-            chunk[np.isnan(chunk)] = cap
-    return MatrixData(cells, names, has_nan=count > 0 and undefined == "nan")
+    if route.parameters.model == "edit":
+        return MatrixData(cells, names)
+    return settled(cells, names, route.parameters, undefined, run)
 
 
 def _in_tiles(route: Route, taxa: int, run: Run, workers: Workers) -> Floats:

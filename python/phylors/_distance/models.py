@@ -23,12 +23,16 @@ MODELS = Choices("model", _ALPHABET)
 
 
 class ModelParameters(NamedTuple):
-    """A model with its parameters, as the extension takes it. `frequencies` are those of A, G, C and T."""
+    """A model with its parameters, as the extension takes it. `frequencies` are those of A, G, C and T.
+
+    With `marks_doubts`, the extension marks the pairs that share too few sites; see `src/distance/evidence.rs`.
+    """
 
     model: str
     alphabet: str
     frequencies: tuple[float, ...]
     gamma: float | None
+    marks_doubts: bool = False
 
 
 def model_parameters(

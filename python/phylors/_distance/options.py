@@ -13,7 +13,7 @@ from phylors._data.alphabet import ALPHABETS
 from phylors._distance.models import MODELS
 
 GAP_POLICIES = Choices("gap policy", ("pairwise", "complete"))
-UNDEFINED_POLICIES = Choices("policy for undefined distances", ("cap", "error", "nan"))
+UNDEFINED_POLICIES = Choices("policy for undefined distances", ("estimate", "cap", "error", "nan"))
 ALIGN_MODES = Choices("align_mode", ("semiglobal", "local", "global"))
 
 
@@ -25,7 +25,7 @@ class DistanceOptions(NamedTuple):
     aligned: bool | None = None
     gaps: str = "pairwise"
     gamma: float | None = None
-    undefined: str = "cap"
+    undefined: str = "estimate"
     align_mode: str | None = None
     scoring: Scoring | None = None
     kmer: int | None = None

@@ -26,7 +26,7 @@ class Route:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        model, alphabet, _, gamma = self.parameters
+        model, alphabet, _, gamma, _ = self.parameters
         rates = "" if gamma is None else f" with gamma {gamma:g}"
         return f"{len(self.sequences)} {alphabet} sequences, {self._approach()}; model {model}{rates}"
 

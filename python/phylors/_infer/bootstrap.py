@@ -104,8 +104,8 @@ def replicate_batches(analysis: Bootstrap, run: Run, workers: Workers | None) ->
     for batch, (_, done) in zip(batches, tiles, strict=True):
         run.report("bootstrap", done, analysis.replicates)
         capped += sum(was_capped for _, was_capped in batch)
-        if capped and analysis.undefined != "cap":
-            raise PhylorsError("a bootstrap replicate has an undefined distance; let undefined be 'cap'")
+        if capped and analysis.undefined not in ("estimate", "cap"):
+            raise PhylorsError("a bootstrap replicate has an undefined distance; let undefined be 'estimate'")
         yield [arrays for arrays, _ in batch]
     if capped:
         warn(

@@ -6,6 +6,7 @@ from phylors import _core
 from phylors._base.errors import warn
 from phylors._base.options import whole_number
 from phylors._base.running import running
+from phylors._distance.undefined import completed
 from phylors._infer.methods import TreeMethod
 from phylors._types.matrix import DistanceMatrix, matrix_data
 from phylors._types.tree import Tree
@@ -40,7 +41,7 @@ def nj(
     Raises
     ------
     PhylorsError
-        If a distance is NaN.
+        If a distance is NaN and the others cannot stand in for it. Where they can, there is a warning.
 
     Examples
     --------
@@ -77,7 +78,7 @@ def bionj(
     Raises
     ------
     PhylorsError
-        If a distance is NaN.
+        If a distance is NaN and the others cannot stand in for it. Where they can, there is a warning.
 
     Examples
     --------
@@ -116,7 +117,7 @@ def bme(
     Raises
     ------
     PhylorsError
-        If a distance is NaN.
+        If a distance is NaN and the others cannot stand in for it. Where they can, there is a warning.
 
     Examples
     --------
@@ -150,7 +151,7 @@ def upgma(dm: DistanceMatrix, *, threads: int | None = None, progress: bool = Fa
     Raises
     ------
     PhylorsError
-        If a distance is NaN.
+        If a distance is NaN and the others cannot stand in for it. Where they can, there is a warning.
 
     Examples
     --------
@@ -181,7 +182,7 @@ def wpgma(dm: DistanceMatrix, *, threads: int | None = None, progress: bool = Fa
     Raises
     ------
     PhylorsError
-        If a distance is NaN.
+        If a distance is NaN and the others cannot stand in for it. Where they can, there is a warning.
 
     Examples
     --------
@@ -329,4 +330,5 @@ def _build(
 ) -> Tree:
     chosen = TreeMethod.checked(method, negative, tolerance)
     with running(threads, progress) as run:
-        return Tree._wrap(chosen.build(matrix_data(dm), run))
+        matrix = completed(matrix_data(dm), "error" if chosen.must_fit else "estimate", run)
+        return Tree._wrap(chosen.build(matrix, run))

@@ -13,7 +13,8 @@ from phylors._base.running import Run
 from phylors._data.matrix import MatrixData
 from phylors._data.tree import TreeArrays, TreeData, from_builder
 
-_IS_ROOTED = dict(_core.tree_methods())
+_IS_ROOTED = {name: is_rooted for name, is_rooted, _ in _core.tree_methods()}
+_MUST_FIT = {name for name, _, must_fit in _core.tree_methods() if must_fit}
 
 METHODS = Choices("method", _IS_ROOTED)
 NEGATIVE_POLICIES = Choices("policy for negative branches", ("zero", "keep"))
@@ -30,9 +31,17 @@ class TreeMethod(NamedTuple):
     def checked(cls, name: str, negative: str, tolerance: float | None = None) -> TreeMethod:
         return cls(METHODS.checked(name), NEGATIVE_POLICIES.checked(negative), tolerance_value(tolerance))
 
+    @property
+    def must_fit(self) -> bool:
+        """Whether it fails unless the tree has exactly the matrix's distances."""
+        return self.name in _MUST_FIT
+
     def build(self, matrix: MatrixData, run: Run) -> TreeData:
         """The tree of `matrix`. If its cells can be written to, they may be left meaningless."""
         cells = matrix.defined().cells
+        if matrix.weak and not self.must_fit:
+            arrays = _core.build_tree_around(self.name, cells, len(matrix), matrix.weak, run)
+            return self.finished(arrays, matrix.names)
         try:
             arrays = _core.build_tree(
                 self.name, cells, len(matrix), self.tolerance, cells.flags.writeable, run

@@ -1,0 +1,45 @@
+//! Marks the distances that rest on too few sites, so that they can be estimated from the others.
+//!
+//! The marks are in the cells themselves, which spares a second matrix: a *weak* distance is negated, and an
+//! *unknown* one is minus infinity. NaN stays what it was, a pair that differs too much for the model.
+
+/// The cell of a pair that shares no site, or only a handful.
+pub const UNKNOWN: f64 = f64::NEG_INFINITY;
+
+/// Whether a cell is weak or unknown.
+#[inline(always)]
+pub fn is_doubtful(cell: f64) -> bool {
+    cell.is_sign_negative() && !cell.is_nan()
+}
+
+/// How many sites a pair must share. The default marks nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Evidence {
+    /// With fewer, its distance is unknown.
+    pub handful: u32,
+    /// With fewer, it is weak.
+    pub enough: u32,
+}
+
+impl Evidence {
+    /// The limits for sequences that hold a state at these numbers of sites.
+    pub fn among(sites: Vec<usize>) -> Evidence {
+        let whole = whole_length(sites);
+        let enough = (whole / 10).clamp(1, (whole / 100).clamp(50, 500)) as u32;
+        Evidence { handful: enough.min(20), enough }
+    }
+
+    /// The cell for a `distance` over `compared` sites.
+    #[inline(always)]
+    pub fn marked(self, distance: f64, compared: u32) -> f64 {
+        let weak = if compared < self.handful || distance.is_nan() { UNKNOWN } else { -distance };
+        if compared < self.enough { weak } else { distance }
+    }
+}
+
+/// The length of a whole sequence, where most may be fragments and a few too long.
+pub fn whole_length(mut lengths: Vec<usize>) -> usize {
+    lengths.retain(|&length| length > 0);
+    let rank = lengths.len() * 9 / 10;
+    if lengths.is_empty() { 0 } else { *lengths.select_nth_unstable(rank).1 }
+}
