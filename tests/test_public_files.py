@@ -32,9 +32,15 @@ FOLDERS = {
 }
 KINDS = {folder: kinds.split() for kinds, folders in FOLDERS.items() for folder in folders.split()}
 # Folders that a test of their own reads.
-ELSEWHERE = {"expected/emboss": "align/test_align.py", "real/characters": "infer/test_perfect.py"}
-# Formats that phylors does not read.
-UNREAD = ("formats/genbank", "formats/embl", "formats/vcf", "real/variants", "real/profiles", "models")
+ELSEWHERE = {
+    "expected/emboss": "align/test_align.py",
+    "real/characters": "infer/test_perfect.py",
+} | dict.fromkeys(
+    ["formats/genbank", "formats/embl", "formats/vcf", "real/variants", "real/profiles"],
+    "formats/test_records_and_variants.py",
+)
+# Files that are no input.
+UNREAD = ("models",)
 # Refused by the tools they come from, but their meaning is plain.
 PLAIN = ("fasta_invalid_missing_seq_data_middle", "phylip_dm_invalid_no_header.dist")
 

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 from phylors._files.input import Input
 from phylors._formats import (
+    allele_profiles,
     clustal,
     fasta,
     fastq,
+    flat_file,
     matrix_table,
     mega,
     newick,
@@ -23,16 +25,22 @@ from phylors._formats import (
     phylip,
     phylip_matrix,
     stockholm,
+    vcf,
 )
 
 SEQUENCES, DISTANCES, TREES = KINDS = "sequences", "distances", "trees"
+PROFILES = "allele profiles"
 
 
 class Reader(NamedTuple):
     """How one kind of data is read from one format.
 
-    `signature` is a regular expression that the file's first line starts with; without one, the format is read
-    only when it is named. A format that has readers of several kinds says by `contents` which a file holds.
+    `signature` is a regular expression that the file's first line starts with, or a function that looks at
+    `source.head()` and is asked once no expression fits. Without one, the format is read only when it is named. A
+    format that has readers of several kinds says by `contents` which a file holds.
+
+    A parser of sequences passes `kept` on to `Input.blocks`, and yields headers and letters as they are written:
+    `collecting.py` then splits off the names and drops final stops.
 
     | Kind      | `parse`                                          |
     | SEQUENCES | `(source: Input, *, kept: bool)`, yields `Batch` |
@@ -42,7 +50,7 @@ class Reader(NamedTuple):
 
     name: str
     kind: str
-    signature: str | None
+    signature: str | Callable[[Input], bool] | None
     parse: Callable[..., Any]
     contents: Callable[[Input], list[str]] | None = None
 
@@ -68,6 +76,9 @@ READERS = (
     Reader("mega", DISTANCES, mega.SIGNATURE, mega.parse_matrix, mega.contents),
     Reader("stockholm", SEQUENCES, stockholm.SIGNATURE, stockholm.parse),
     Reader("clustal", SEQUENCES, clustal.SIGNATURE, clustal.parse),
+    Reader("vcf", SEQUENCES, vcf.SIGNATURE, vcf.parse),
+    Reader("genbank", SEQUENCES, flat_file.GENBANK_SIGNATURE, flat_file.parse_genbank),
+    Reader("embl", SEQUENCES, flat_file.EMBL_SIGNATURE, flat_file.parse_embl),
     Reader("fasta", SEQUENCES, fasta.SIGNATURE, fasta.parse),
     Reader("fastq", SEQUENCES, fastq.SIGNATURE, fastq.parse),
     Reader("newick", TREES, newick.SIGNATURE, newick.parse_file),
@@ -75,6 +86,7 @@ READERS = (
     Reader("phylip-sequential", SEQUENCES, None, partial(phylip.parse, order="S")),
     Reader("phylip-interleaved", SEQUENCES, None, partial(phylip.parse, order="I")),
     Reader("phylip matrix", DISTANCES, phylip_matrix.SIGNATURE, phylip_matrix.parse),
+    Reader(PROFILES, DISTANCES, allele_profiles.recognises, allele_profiles.parse),
     Reader("table", DISTANCES, None, matrix_table.parse),
 )
 

@@ -8,12 +8,11 @@ from phylors._base.errors import shown, warn
 from phylors._files.input import Input
 from phylors._formats.catalog import READERS
 
-_SIGNATURES = {reader.name: reader.signature for reader in READERS if reader.signature}
+_SIGNATURES = {reader.name: reader.signature for reader in READERS if isinstance(reader.signature, str)}
+_TESTS = {reader.name: reader.signature for reader in READERS if callable(reader.signature)}
+# Formats that would be misread, or refused without their name. One that gains a reader leaves this list.
 _UNSUPPORTED = {
-    "GenBank": re.compile(r"LOCUS  "),
-    "EMBL or UniProt": re.compile(r"ID   \S"),
     "SAM": re.compile(r"@(?:HD|SQ)\t"),
-    "VCF": re.compile(r"##fileformat=VCF"),
     "XML or HTML": re.compile(r"<[?!a-zA-Z]"),
 }
 # An empty corner, with one name beside and below it. That name may look like the start of any format.
@@ -48,7 +47,7 @@ def detect(source: Input) -> str:
         format = next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, line)), None)
         if format == "fasta" or (format and number == lines[0][0]):
             return format
-        if format and (format != "newick" or line[0] == "("):
+        if format and (format != "newick" or line.lstrip('"')[0] == "("):
             source.blank_lines(number - 1)
             for title in titles:
                 warn(f"{source.name}: skipped {shown(title)}, which comes before the data")
@@ -60,4 +59,6 @@ def detect(source: Input) -> str:
             titles and re.search(r"(?:^|[\s,;])[0-9.]{1,3}(?:[,;\t]|$)|[,;\t].*[,;\t]", titles[0])
         ):
             break
-    return "fasta" if re.search(r"^[ \t]*>", head, re.MULTILINE) else "table"
+    if re.search(r'^[ \t]*"?>', head, re.MULTILINE):
+        return "fasta"
+    return next((name for name, recognises in _TESTS.items() if recognises(source)), "table")

@@ -15,6 +15,8 @@ SIGNATURE = ">"
 
 _WIDTH = 60
 _INDENTED_HEADER = re.compile(r"^[^\S\n]+>", re.MULTILINE)
+_QUOTED_HEADER = re.compile(r'^"(>.*)",*$', re.MULTILINE)
+_LETTERS_IN_CELLS = re.compile(r"^[A-Za-z*?.~! -]*,[A-Za-z*?.~!, -]*$", re.MULTILINE)
 _COMMENT = re.compile(r"^[;#].*", re.MULTILINE)
 # GenBank and EMBL number their lines, and people paste them under a header.
 _POSITION = re.compile(r"^ *\d+(?= [A-Za-z])|(?<=[A-Za-z]) +\d+$", re.MULTILINE)
@@ -26,6 +28,8 @@ def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     pending: list[str] = []
     record, line, started = GrowingText(f"reading one sequence of {source.name}"), 1, False
     for block in source.blocks(kept=kept):
+        if '">' in block:
+            block = _QUOTED_HEADER.sub(lambda found: found[1].replace('""', '"'), block)
         last = block.rfind(">")
         if last > 0 and block[last - 1] != "\n":
             block = _INDENTED_HEADER.sub(">", block)
@@ -52,7 +56,15 @@ def _records(text: str, line: int, source: Input) -> tuple[Batch, int]:
     if text.isascii() and (plain := _core.plain_fasta(text)):
         headers, sequences, lines = plain
         return Batch([header.strip() for header in headers], sequences), lines
-    return _untidy_records(_INDENTED_HEADER.sub(">", text), line, source), text.count("\n")
+    return _untidy_records(_INDENTED_HEADER.sub(">", _without_cells(text)), line, source), text.count("\n")
+
+
+def _without_cells(text: str) -> str:
+    """`text` without the commas that a spreadsheet puts after a line or between letters."""
+    if "," not in text or not _LETTERS_IN_CELLS.search(text):
+        return text
+    text = _LETTERS_IN_CELLS.sub(lambda found: found[0].replace(",", ""), text)
+    return "\n".join(line.rstrip(", ") for line in text.split("\n"))
 
 
 def _untidy_records(text: str, line: int, source: Input) -> Batch:

@@ -9,19 +9,21 @@ from typing import Any, cast
 
 from phylors._base.options import Choices
 from phylors._data.batch import Batch
-from phylors._data.sequences import Record
+from phylors._data.matrix import MatrixData
+from phylors._data.sequences import Record, SequenceData
 from phylors._files.input import Input, Source, open_input
-from phylors._formats.catalog import READERS, SEQUENCES, TREES, Reader
+from phylors._formats.catalog import DISTANCES, PROFILES, READERS, SEQUENCES, TREES, Reader
 from phylors._formats.collecting import collected
+from phylors._formats.common import similarities
 from phylors._formats.detection import detect
 
 SEQUENCE_PARSERS = {reader.name: reader.parse for reader in READERS if reader.kind == SEQUENCES}
 SEQUENCE_FORMATS = Choices("sequence format", SEQUENCE_PARSERS)
 
 
-def read(opened: Input, kinds: Sequence[str]) -> Any:
+def read(opened: Input, kinds: Sequence[str], names: str = "auto") -> Any:
     """The record of the first of `kinds` that a file holds; for trees, a list."""
-    format = detect(opened)
+    format = opened.parsed(detect)
     # A tree of one leaf has no bracket to know it by.
     if (
         format == "table"
@@ -31,14 +33,25 @@ def read(opened: Input, kinds: Sequence[str]) -> Any:
         format = "newick"
     reader = _reader(opened, format, kinds)
     if reader.kind == SEQUENCES:
-        return collected(reader.parse(opened, kept=True), opened, None, "auto")
-    return reader.parse(opened)
+        return collected(reader.parse(opened, kept=True), opened, None, names)
+    return (
+        similarities.checked(reader.parse(opened), opened)
+        if reader.kind == DISTANCES and format != PROFILES
+        else reader.parse(opened)
+    )
+
+
+def read_comparable(opened: Input, names: str = "auto") -> SequenceData | MatrixData:
+    """The sequences of a file, or the distances of its allele profiles."""
+    if opened.parsed(detect) == PROFILES:
+        return cast(MatrixData, read(opened, [DISTANCES]))
+    return collected(batches(opened, None, kept=True), opened, None, names)
 
 
 def batches(opened: Input, format: str | None, *, kept: bool) -> Iterator[Batch]:
     """The sequences of a file, some at a time. If they are to be `kept`, memory is checked as they come."""
     stated = format and SEQUENCE_FORMATS.checked(format)
-    found = detect(opened)
+    found = opened.parsed(detect)
     if not stated and found == "table":
         raise opened.error(
             "this is in no sequence format that phylors reads; FASTA needs a '>' line before each sequence", 1
