@@ -18,6 +18,8 @@ SYMMETRY_TOLERANCE = 1e-6
 # Sums over a matrix must not overflow.
 LARGEST_DISTANCE = 1e100
 
+SIMILARITY_HINT = "read them with similarity=True (--similarity)"
+
 _CHUNK = 1 << 20
 
 
@@ -112,14 +114,29 @@ def asymmetry(a: str, b: str, forward: float, backward: float) -> str:
     return (
         f"the matrix is not symmetric: {shown(a)} to {shown(b)} is {forward:.10g}, "
         f"but {shown(b)} to {shown(a)} is {backward:.10g}"
-    )
+    ) + similarity_hint(forward, backward)
+
+
+def similarity_hint(forward: float, backward: float) -> str:
+    """What to add to a message about two values of one pair, if they could be the two directions of an ANI."""
+    low, high = sorted((forward, backward))
+    return f"; if these are similarities, {SIMILARITY_HINT}" * bool(0.5 < high <= 100 and low > 0.8 * high)
+
+
+def mean_of_directions(forward: Floats, backward: Floats) -> Floats:
+    """The mean of two measurements of each similarity, or the one that there is."""
+    has_both = (forward > 0) & (backward > 0)
+    return np.where(has_both, (forward + backward) / 2, np.fmax(forward, backward))
 
 
 def diagonal_fault(name: str, value: float) -> str | None:
     """The message for a diagonal cell, unless it is zero but for rounding."""
     if abs(value) <= SYMMETRY_TOLERANCE:
         return None
-    return f"the distance from {shown(name)} to itself is {value:g}, not 0; are these similarities?"
+    return (
+        f"the distance from {shown(name)} to itself is {value:g}, not 0; are these similarities? "
+        f"Then {SIMILARITY_HINT}"
+    )
 
 
 def from_square(square: NDArray[Any], names: Sequence[str]) -> Floats:

@@ -83,7 +83,7 @@ def parse(source: Input) -> MatrixData:
 def _is_bare(rows: list[tables.Row]) -> bool:
     """Whether the rows start a square of numbers, whose first row is its first column too."""
     return all(
-        len(cells) > row and re.fullmatch(r"0(?:[.,]0*(?:e\+?0+)?)?", cells[row])
+        len(cells) > row and re.fullmatch(r"(?:0|1|100)(?:[.,]0*(?:e\+?0+)?)?%?", cells[row])
         for row, (_, cells) in enumerate(rows)
     )
 
@@ -185,7 +185,6 @@ def _assemble(body: list[_Row], above: tables.Row | None, numbers: NumberReader,
         if len(values) < needed:
             raise source.error(f"the row of {shown(name)} has {len(values)} distances, not {needed}", line)
         values = np.append(values, np.full(taxa - min(taxa, len(values)), np.nan))[:taxa]
-        values[index] = np.nan_to_num(values[index], posinf=np.inf)
         builder.add(name, values[index if upper and not lower else 0 : taxa if upper else index + 1], line)
     return builder.finish()
 

@@ -15,7 +15,7 @@ from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats.common import tables
 from phylors._formats.common.number_cells import NumberReader
-from phylors._formats.common.triangle import adopt
+from phylors._formats.common.triangle import adopt, check_diagonal
 
 
 def _is_pair(cells: list[str]) -> bool:
@@ -59,23 +59,38 @@ def parse(rows: Iterator[tables.Row], numbers: NumberReader, source: Input) -> M
     numbers.finish()
     names, values = list(map(tables.restore_name, taxa)), np.concatenate(parts)
     low, high = np.sort(np.frombuffer(ends, np.int64).reshape(-1, 2), axis=1).T
-    for row in np.flatnonzero((low == high) & (values != 0)).tolist():
-        if fault := condensed.diagonal_fault(names[low[row]], values[row]):
-            raise source.error(fault, lines[row])
+    for row in np.flatnonzero(low == high).tolist():
+        check_diagonal(names[low[row]], values[row], source, lines[row])
     listed = np.flatnonzero(low != high)
-    places = (low * (2 * len(names) - low - 3) // 2 + high - 1)[listed]
-    present = np.unique(places)
-    if len(present) < len(names) * (len(names) - 1) // 2:
-        absent = int(np.searchsorted(present - numbered(len(present)), 1))
+    places, values = (low * (2 * len(names) - low - 3) // 2 + high - 1)[listed], values[listed]
+    # A long list of few pairs would ask for a huge matrix.
+    if not source.similarity and len(names) ** 2 > 10**8 + 4 * len(places):
         raise source.error(
-            f"the list lacks the distance between {condensed.pair_label(names, absent)}; every pair is needed",
-            lines[-1],
+            f"the list has {len(places)} pairs of {len(names)} taxa; every pair is needed", lines[-1]
         )
     cells_by_place = condensed.allocate(len(names))
-    cells_by_place[places] = values[listed]
-    if (wrong := condensed.mirrored(values[listed], cells_by_place[places])[1]) is not None:
+    if source.similarity:
+        # Programs that measure ANI leave out the pairs below their limit, and give each direction a value.
+        cells_by_place[:] = np.nan
+        cells_by_place[places[::-1]] = values[::-1]
+        cells_by_place[places] = condensed.mean_of_directions(cells_by_place[places], values)
+        return adopt(cells_by_place, names, source)
+    cells_by_place[places] = values
+    if (wrong := condensed.mirrored(values, cells_by_place[places])[1]) is not None:
         pair = condensed.pair_label(names, int(places[wrong]))
+        hint = condensed.similarity_hint(values[wrong], cells_by_place[places[wrong]])
         raise source.error(
-            f"the distance between {pair} is given again with another value", lines[listed[wrong]]
+            f"the distance between {pair} is given again with another value{hint}", lines[listed[wrong]]
+        )
+    present = np.unique(places)
+    if len(present) < len(cells_by_place):
+        absent, largest = (
+            int(np.searchsorted(present - numbered(len(present)), 1)),
+            np.fmax.reduce(values, initial=0),
+        )
+        raise source.error(
+            f"the list lacks the distance between {condensed.pair_label(names, absent)}; every pair is needed, if "
+            f"only as NA{condensed.similarity_hint(largest, largest)}",
+            lines[-1],
         )
     return adopt(cells_by_place, names, source)

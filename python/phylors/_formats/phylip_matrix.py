@@ -15,15 +15,15 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import FormatError, shown
-from phylors._data import condensed
 from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats.common.renaming import single_words
-from phylors._formats.common.triangle import LAYOUTS, SQUARE, Layout, MatrixBuilder
+from phylors._formats.common.triangle import LAYOUTS, SQUARE, Layout, MatrixBuilder, diagonal_fault
 
 HEADER: re.Pattern[str] = re.compile(r"\s*([0-9]{1,18})\s*")
 SIGNATURE = HEADER.pattern + "$"
 
+_MISSING = re.compile(r"(?<=\s)(?:NA|N/A|n/a|\?)(?!\S)")
 _TRIAL_CHARACTERS = 1 << 21
 
 Line = tuple[int, str]
@@ -53,6 +53,10 @@ def _at_tab(line: str) -> tuple[str, Floats | int]:
     """The name is all before the first tab."""
     name, _, rest = line.partition("\t")
     return name.strip(), _core.parse_numbers(rest)
+
+
+def _with_nan(line: str) -> str:
+    return _MISSING.sub("nan", line) if "A" in line or "?" in line or "a" in line else line
 
 
 def parse(source: Input) -> MatrixData:
@@ -86,9 +90,9 @@ def _best_reading(start: list[Line], taxa: int, is_whole: bool, source: Input) -
             try:
                 for name, values, line in _rows(iter(start), taxa, layout, split, source):
                     if layout.diagonal and (
-                        fault := condensed.diagonal_fault(name, values[layout.own_cell(rows)])
+                        fault := diagonal_fault(name, values[layout.own_cell(rows)], source)
                     ):
-                        rows += layout == SQUARE
+                        rows += layout == SQUARE or (not rows and values[0] in (1, 100))
                         raise source.error(fault, line)
                     rows += 1
             except _EndedEarlyError as error:
@@ -121,6 +125,9 @@ def _rows(
         number, line = next_line(row)
         first, width = number, layout.width(taxa, row)
         name, values = split(line)
+        # NA can also be the last word of a name, as for a neuraminidase.
+        if (isinstance(values, int) or len(values) != width) and (marked := _with_nan(line)) != line:
+            name, values = split(marked)
         parts: list[Floats] = []
         count = 0
         while not isinstance(values, int):
@@ -129,7 +136,7 @@ def _rows(
             if count >= width:
                 break
             number, line = next_line(row)
-            values = _core.parse_numbers(line)
+            values = _core.parse_numbers(_with_nan(" " + line))
         if isinstance(values, int) and (values or not parts):
             words = [word for word in line.split()[not parts :] if isinstance(_core.parse_numbers(word), int)]
             raise source.error(

@@ -25,8 +25,9 @@ def read_sequences(
     source
         A path or an open file.
     format
-        "fasta", "fastq", "phylip", "nexus", "clustal", "stockholm" or "mega". Recognised by content by
-        default.
+        "fasta", "fastq", "genbank", "embl", "vcf", "phylip", "phylip-sequential", "phylip-interleaved",
+        "nexus", "clustal", "stockholm" or "mega". Recognised by content by default. A VCF gives the
+        alignment of its SNPs.
     alphabet
         "dna", "protein" or "text". Guessed from the letters by default.
     names
@@ -86,13 +87,18 @@ def iter_sequences(source: Source, *, format: str | None = None) -> Iterator[Rec
         yield from reading.records(batch)
 
 
-def read_distances(source: Source) -> DistanceMatrix:
+def read_distances(source: Source, *, similarity: bool | None = None) -> DistanceMatrix:
     r"""The distance matrix in a file: PHYLIP, CSV or TSV, a list of pairs, NEXUS or MEGA.
+
+    A table of allele profiles gives the number of loci at which each two samples differ.
 
     Parameters
     ----------
     source
         A path or an open file, which may be compressed.
+    similarity
+        Whether the numbers are similarities s, such as ANI, in percent or as shares. The distance is then 1 - s,
+        with the mean of the two directions. By default, a table that looks like one of similarities is refused.
 
     Returns
     -------
@@ -112,6 +118,7 @@ def read_distances(source: Source) -> DistanceMatrix:
     5.0
     """
     with open_input(source) as opened:
+        opened.similarity = None if similarity is None else bool(similarity)
         return DistanceMatrix._wrap(reading.read(opened, [DISTANCES]))
 
 

@@ -32,7 +32,7 @@ class NumberReader:
         return cell in _BLANKS
 
     def read(self, cells: list[str], row: str, line: int) -> Floats:
-        """The values of `cells`, with NaN for blanks."""
+        """The values of `cells`, with NaN for blanks. 12.5% is 0.125, as in a spreadsheet."""
         if not cells:
             return np.empty(0)
         text = "\0".join(
@@ -43,11 +43,15 @@ class NumberReader:
             self._comma = self._comma or (next(cell for cell in cells if "," in cell), line)
             self._is_comma_decimal = self._is_comma_decimal or bool(_SURELY_DECIMAL.search(text))
             text = text.replace(",", ".")
+        if has_percent := "%" in text:
+            text = re.sub(r"[ \xa0]?%(?=\0|$)", "", text)
         values = _core.parse_numbers(text if text.isascii() else text.replace("\u2212", "-"), "\0")
         if isinstance(values, int):
             raise self._source.error(
                 f"{shown(cells[values])} in the row of {shown(row)} is not a plain number", line
             )
+        if has_percent:
+            values[[cell.endswith("%") for cell in cells]] /= 100
         return values
 
     def finish(self) -> None:

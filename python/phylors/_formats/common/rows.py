@@ -40,7 +40,7 @@ def writable_rows(seqs: SequenceData, format: str) -> list[str]:
         raise PhylorsError(
             f"{format} holds alignments, and these sequences are empty or differ in length; use FASTA"
         )
-    rows = [row.replace(".", "-").replace("~", "-") for row in seqs.sequences]
+    rows = [row.replace(".", "-").replace("~", "-").replace("!", "?") for row in seqs.sequences]
     for name, row in zip(seqs.names, rows, strict=True):
         if not row.replace("-", "A").replace("?", "A").replace("*", "A").isalnum():
             raise PhylorsError(

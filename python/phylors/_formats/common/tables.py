@@ -9,7 +9,7 @@ from phylors._files.input import Input
 
 Row = tuple[int, list[str]]
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ \xa0]?%)?")
 _QUOTED = r'"[^"]*(?:""[^"]*)*"(?!")'
 
 # An apostrophe in front keeps these from being formulas. A name that starts with one before such a character

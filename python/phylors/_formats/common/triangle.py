@@ -6,6 +6,8 @@ from collections.abc import Collection
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import PhylorsError, shown
@@ -49,13 +51,15 @@ class MatrixBuilder:
         row, layout = len(self._names), self._layout
         self._names.append(name)
         own = layout.own_cell(row)
-        if layout.diagonal and (fault := condensed.diagonal_fault(name, values[own])):
-            raise self._source.error(fault, line)
+        if layout.diagonal:
+            check_diagonal(name, values[own], self._source, line)
         if layout.upper:
             self._cells[condensed.row_slice(self._taxa, row)] = values[own + layout.diagonal :]
         if layout.lower:
             cells, lower = condensed.column_cells(self._taxa, row), values[:row]
-            if layout.upper:
+            if layout.upper and self._source.similarity:
+                lower = condensed.mean_of_directions(self._cells[cells], lower)
+            elif layout.upper:
                 upper = self._cells[cells]
                 lower, wrong = condensed.mirrored(upper, lower)
                 if wrong is not None:
@@ -68,6 +72,28 @@ class MatrixBuilder:
     def finish(self) -> MatrixData:
         """The matrix, once every row is in."""
         return adopt(self._cells, self._names, self._source)
+
+
+def diagonal_fault(name: str, value: float, source: Input) -> str | None:
+    """What is wrong with the cell of a taxon and itself, if anything."""
+    if np.isnan(value):
+        return None
+    if not source.similarity:
+        return condensed.diagonal_fault(name, value)
+    is_whole = value == 0 or 0.95 <= value <= 1 or 95 <= value <= 100
+    return None if is_whole else f"the similarity of {shown(name)} to itself is {value:g}, not 1 or 100"
+
+
+def check_diagonal(name: str, value: float, source: Input, line: int | None) -> None:
+    """Refuse a wrong cell of a taxon and itself. A 0 there shows that the matrix holds distances."""
+    if fault := diagonal_fault(name, value, source):
+        raise source.error(fault, line)
+    if value == 0 and source.similarity:
+        raise source.error(
+            f"{shown(name)} has 0 with itself, so these are distances; leave out similarity", line
+        )
+    if value == 0:
+        source.similarity = False
 
 
 def adopt(cells: Floats, names: list[str], source: Input) -> MatrixData:
