@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import phylors as ph
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import command, file, written
 from test_newick import trees
@@ -197,7 +197,7 @@ def test_a_legacy_code_page_is_read_with_a_warning():
             "#NEXUS\nbegin data; dimensions ntax=1 nchar=2;\nmatrix a AC",
             "line 3: .*cut short",
         ),
-        (ph.read_sequences, "LOCUS  x\n", "GenBank"),
+        (ph.read_sequences, "LOCUS  x\n", "does not end in"),
         (ph.read_sequences, "(a,b);", "holds trees"),
         (ph.read_sequences, "PK\x03\x04", "Excel"),
         (ph.read_distances, ",a,b,c\na,0,1,2\nb,1,0,3\n", "2 rows but 3 columns"),
@@ -289,10 +289,8 @@ def test_matrices_survive(format, data):
 @given(trees())
 def test_trees_survive_nexus(tree):
     again = ph.read_tree(file(written(tree, format="nexus")))
-    assert (again.names, again.rooted) == (
-        tuple(name.replace("\r", "\n") for name in tree.names),
-        tree.rooted,
-    )
+    assume(not {"\r", "\ufeff"} & set("".join(tree.names)))  # Reading a file changes those on purpose.
+    assert (again, again.names, again.to_newick()) == (tree, tree.names, tree.to_newick())
     np.testing.assert_array_equal(
         [again.parent, again.length, again.support], [tree.parent, tree.length, tree.support]
     )

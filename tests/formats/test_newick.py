@@ -146,3 +146,37 @@ def test_a_caterpillar_does_not_recurse():
 def test_bad_parent_arrays(parent, message):
     with pytest.raises(ph.PhylorsError, match=message):
         ph.Tree(parent)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "[&prob={},prob_stddev=0.01]:{}[&length_mean=1]",
+        "[&index=3,posterior={},height_95%_HPD={{0.1,0.2}}]:{}",
+        "[&&NHX:S=mouse:B={}]:{}",
+        ":{1}[&&NHX:B={0}:D=N]",
+        ":[&posterior={}]{}",
+    ],
+)
+def test_support_in_comments_stays_on_its_edge(form):
+    text = f"((A:1,B:1){form.format(0.9, 2)},C:3,(D:1,E:4){form.format(0.6, 1)});"
+    tree = ph.Tree.from_newick(text)
+    assert tree.to_newick() == text
+    for rooted in (tree.reroot("A"), tree.reroot(["D", "E"]).reroot("A")):
+        for each in (rooted, ph.Tree.from_newick(rooted.to_newick())):
+            assert each.support[[each.mrca("C", "D"), each.mrca("D", "E")]].tolist() == [0.9, 0.6]
+            assert np.isnan(each.support[each.mrca("B", "C")])
+    assert "0.9" in tree.reroot("A").comments[tree.reroot("A").mrca("C", "D")]
+
+
+def test_a_tree_in_spreadsheet_quotes():
+    assert ph.read_trees(file('"(A:1,""B b"":2);"\r\n"(C,D);",\n')) == [
+        read("(A:1,'B b':2);"),
+        read("(C,D);"),
+    ]
+
+
+def test_a_rooting_mark_is_written_only_if_it_was_there_or_is_needed():
+    assert read("[&R] ((A,B),(C,D));").to_newick() == "[&R] ((A,B),(C,D));"
+    assert read("[&R] ((A,B),(C,D));").unroot().to_newick() == "(A,B,(C,D));"
+    assert read("[&R] ((A,B),(C,D));") == read("((A,B),(C,D));") != read("[&U] ((A,B),(C,D));")

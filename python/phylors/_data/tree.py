@@ -23,7 +23,7 @@ class Nodes(NamedTuple):
     """Columns by node. The first two belong to the node, and the others to the edge above it.
 
     Comments keep their brackets. Newick has three places for them: after the label, between the colon and
-    the length, and after the length.
+    the length, and after the length. One after the label that holds support, as MrBayes writes it, is the edge's.
     """
 
     names: Texts
@@ -31,6 +31,7 @@ class Nodes(NamedTuple):
     length: Floats
     support: Floats
     support_labels: Texts
+    support_comments: Texts
     colon_comments: Texts
     edge_comments: Texts
 
@@ -38,7 +39,7 @@ class Nodes(NamedTuple):
     def blank(cls, count: int) -> Nodes:
         """`count` nodes with nothing on them."""
         length, support = np.full(count, np.nan), np.full(count, np.nan)
-        return cls(blanks(count), blanks(count), length, support, blanks(count), blanks(count), blanks(count))
+        return cls(blanks(count), blanks(count), length, support, *(blanks(count) for _ in range(4)))
 
     def take(self, nodes: Indices, edges: Indices | None = None) -> Nodes:
         """New columns for `nodes`, each under the edge that `edges` gives it. -1 takes nothing."""

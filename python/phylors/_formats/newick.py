@@ -10,11 +10,11 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Indices, Texts, texts
 from phylors._base.errors import FormatError, shown
-from phylors._data.support import NUMBER, SUPPORT
+from phylors._data.support import NUMBER, SUPPORT, support_in
 from phylors._data.tree import Nodes, TreeData
 from phylors._files.input import Input
 
-SIGNATURE = r"[(\[]"
+SIGNATURE = r'[(\[]|"(?:\[&[RUru]\] ?)?\((?:[^"]|"")*[,:]'
 
 BRACKETED_SUPPORT = re.compile(rf"\[({NUMBER})\]")
 # A label holds a name or support. Where a node has both, the support is written as this comment.
@@ -27,6 +27,7 @@ COMMENT = r"\[[^\[\]]*(?:\[[^\[\]]*(?:\[[^\[\]]*\][^\[\]]*)*\][^\[\]]*)*\]"
 QUOTED = r"'[^']*(?:''[^']*)*'(?!')"
 # A quote opens a label only at its start, so that the one in 5'UTR does not.
 _HIDDEN = re.compile(rf"""({COMMENT}|(?<![^(),:;\s\]])(?:{QUOTED}|"[^"(),]*"))""")
+_CELL = re.compile(r'^[ \t]*"([(\[][^"]*(?:""[^"]*)*)"[,;\t ]*$', re.MULTILINE)
 # Quoted labels and comments are cut out first, and each leaves this character in its place.
 _STAND_IN = "\0"
 
@@ -40,7 +41,7 @@ def parse_one(text: str) -> TreeData:
     """The only tree in `text`."""
     if not isinstance(text, str):
         raise TypeError(f"expected Newick text, not {type(text).__name__}; read_tree reads a file")
-    trees = list(parse(text.removeprefix("\ufeff"), None))
+    trees = list(parse(_out_of_cells(text.removeprefix("\ufeff")), None))
     if len(trees) > 1:
         raise FormatError(f"the text holds {len(trees)} trees; read_trees reads them all")
     return trees[0]
@@ -48,7 +49,14 @@ def parse_one(text: str) -> TreeData:
 
 def parse_file(source: Input) -> list[TreeData]:
     """Every tree in a file."""
-    return list(parse(source.text(), source.name))
+    return list(parse(_out_of_cells(source.text()), source.name))
+
+
+def _out_of_cells(text: str) -> str:
+    """`text` without the quotes in which a spreadsheet saves a tree, since it holds commas."""
+    if not text.lstrip().startswith('"'):
+        return text
+    return _CELL.sub(lambda found: found[1].replace('""', '"'), text)
 
 
 def parse(text: str, source: str | None, line: int = 1) -> Iterator[TreeData]:
@@ -252,3 +260,12 @@ def _support_from_comments(nodes: Nodes, is_inner: np.ndarray) -> None:
     for node in np.flatnonzero(is_inner & np.isnan(nodes.support) & (nodes.edge_comments != "")).tolist():
         if not nodes.names[node] and (found := BRACKETED_SUPPORT.fullmatch(nodes.edge_comments[node])):
             nodes.support[node] = float(found[1])
+    has_comment = (nodes.node_comments != "") | (nodes.colon_comments != "") | (nodes.edge_comments != "")
+    for node in np.flatnonzero(is_inner & has_comment).tolist():
+        stated = support_in(nodes.node_comments[node])
+        if stated is not None:
+            nodes.support_comments[node], nodes.node_comments[node] = nodes.node_comments[node], ""
+        else:
+            stated = support_in(nodes.colon_comments[node] + nodes.edge_comments[node])
+        if stated is not None and np.isnan(nodes.support[node]):
+            nodes.support[node] = stated

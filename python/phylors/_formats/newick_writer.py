@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from phylors import _core
 from phylors._base.arrays import Flags, Floats, Texts, blanks, numbered, texts
 from phylors._base.errors import PhylorsError
-from phylors._data.support import SUPPORT
+from phylors._data.support import SUPPORT, support_in
 from phylors._data.tree import Nodes, TreeData
 from phylors._formats.newick import BRACKETED_SUPPORT, ROOTING
 
@@ -31,7 +32,7 @@ def format_trees(trees: Iterable[TreeData]) -> Iterator[str]:
 def format_tree(tree: TreeData) -> str:
     """The tree on one line, with `[&R]` or `[&U]` where its shape would suggest the opposite."""
     nodes, is_inner = tree.nodes, tree.sizes > 1
-    labels = _labels(nodes, is_inner) + nodes.node_comments
+    labels = _labels(nodes, is_inner) + nodes.node_comments + nodes.support_comments
     labels[~np.isnan(nodes.length)] += ":"
     labels += nodes.colon_comments + _numbers(nodes.length) + nodes.edge_comments
 
@@ -48,12 +49,17 @@ def format_tree(tree: TreeData) -> str:
     return _prefix(tree) + "".join(tour.ravel().tolist()) + ";"
 
 
+def plain_rooting(tree: TreeData) -> TreeData:
+    """`tree` without `[&R]` or `[&U]` in its comment. It is then written only where the shape suggests the opposite."""
+    return replace(tree, comment=ROOTING.sub("", tree.comment))
+
+
 def _prefix(tree: TreeData) -> str:
     marker = "[&R] " if tree.rooted else "[&U] "
-    if ROOTING.search(tree.comment):
+    if (stated := ROOTING.search(tree.comment)) and (stated[1] in "Rr") == tree.rooted:
         return ROOTING.sub(marker, tree.comment)
     looks_rooted = np.count_nonzero(tree.parent == 0) == 2
-    return tree.comment if looks_rooted == tree.rooted else marker + tree.comment
+    return ("" if looks_rooted == tree.rooted else marker) + ROOTING.sub("", tree.comment)
 
 
 def _numbers(values: Floats) -> Texts:
@@ -82,6 +88,10 @@ def _labels(nodes: Nodes, is_inner: Flags) -> Texts:
     ).tolist():
         found = BRACKETED_SUPPORT.fullmatch(nodes.edge_comments[node])
         if found and float(found[1]) == nodes.support[node] and not np.isnan(nodes.length[node]):
+            support[node] = ""
+    comments = nodes.support_comments + nodes.colon_comments + nodes.edge_comments
+    for node in np.flatnonzero(is_inner & (nodes.support_labels == "") & (comments != "")).tolist():
+        if support_in(comments[node]) == nodes.support[node]:
             support[node] = ""
     crowded = ~has_room & (support != "")
     support[crowded] = "[&support=" + support[crowded] + "]"

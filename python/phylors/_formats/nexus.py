@@ -8,6 +8,7 @@ from itertools import groupby
 
 from phylors._base.arrays import texts
 from phylors._base.errors import warn
+from phylors._data.alphabet import IUPAC_BASES
 from phylors._data.batch import Batch
 from phylors._data.matrix import MatrixData
 from phylors._data.tree import TreeData
@@ -15,19 +16,14 @@ from phylors._files.input import Input
 from phylors._formats import newick
 from phylors._formats.common import triangle
 from phylors._formats.common.rows import expand_matches, require_width
+from phylors._formats.newick_writer import plain_rooting
 from phylors._formats.nexus_syntax import Block, Command, read_blocks
 
 SIGNATURE = r"(?i)#nexus"
 
 _BLOCKS = {"sequences": ("data", "characters", "unaligned"), "distances": ("distances",), "trees": ("trees",)}
 _STATE_SET = re.compile(r"[{(]([^{}()]*)[})]")
-_AMBIGUITY_CODES = dict(
-    zip(
-        ["A", "C", "G", "T", "AG", "CT", "CG", "AT", "GT", "AC", "CGT", "AGT", "ACT", "ACG"],
-        "ACGTRYSWKMBDHV",
-        strict=True,
-    )
-)
+_AMBIGUITY_CODES = {bases: code for code, bases in IUPAC_BASES.items() if code != "U"}
 _TREE_NAME = re.compile(rf"[^='\[]*(?:(?:{newick.QUOTED}|{newick.COMMENT})[^='\[]*)*=")
 
 
@@ -196,7 +192,8 @@ class Nexus:
                 for tree in newick.parse(text, self._source.name, command.line + title[0].count("\n")):
                     renamed = tree.nodes.names.copy()
                     renamed[tree.leaves] = texts([names.get(name, name) for name in tree.leaf_names])
-                    yield tree.with_columns(names=renamed)
+                    # NEXUS always states the rooting, which strict readers of Newick would refuse.
+                    yield plain_rooting(tree.with_columns(names=renamed))
 
 
 def _is_set(settings: dict[str, str], key: str, default: bool = False) -> bool:

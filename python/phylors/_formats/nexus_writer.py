@@ -11,7 +11,7 @@ from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeData
 from phylors._formats.common.rows import writable_rows
-from phylors._formats.newick_writer import format_tree, quoted
+from phylors._formats.newick_writer import format_tree, plain_rooting, quoted
 
 
 def _word(name: str) -> str:
@@ -65,7 +65,7 @@ def format_trees(trees: Iterable[TreeData]) -> Iterator[str]:
         labels = tree.nodes.names.copy()
         labels[tree.leaves] = texts([numbers.get(name, "") for name in tree.leaf_names])
         # NEXUS readers differ in what they assume, so the rooting is always stated.
-        comment = tree.comment if re.search(r"\[&[RrUu]\]", tree.comment) else "[&R]" + tree.comment
+        comment = ("[&R]" if tree.rooted else "[&U]") + plain_rooting(tree).comment
         numbered = TreeData.of(tree.parent, tree.nodes._replace(names=labels), tree.rooted, comment)
         yield f"  TREE tree{position} = {format_tree(numbered)}\n"
     yield "END;\n"

@@ -50,6 +50,6 @@ def joined_edges(tree: TreeData, edges: Indices, lower: Indices) -> Nodes:
     # The last assignment to a node wins, so the best comes last.
     ranked = np.flatnonzero(is_better)[np.argsort(old.support[edges[is_better]], kind="stable")]
     nodes.support[lower[ranked]] = old.support[edges[ranked]]
-    for column in (nodes.support_labels, nodes.edge_comments):
+    for column in (nodes.support_labels, nodes.support_comments, nodes.edge_comments):
         column[lower[ranked]] = column[edges[ranked]]
     return nodes

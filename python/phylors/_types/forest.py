@@ -14,8 +14,8 @@ from phylors._data.tree import Nodes, TreeData, in_preorder
 from phylors._types.tree_nodes import TreeNodes
 
 _FREE = -2
-_NAME, _LENGTH, _SUPPORT, _SUPPORT_LABEL = map(
-    Nodes._fields.index, ("names", "length", "support", "support_labels")
+_NAME, _LENGTH, _SUPPORT, _SUPPORT_LABEL, _SUPPORT_COMMENT = map(
+    Nodes._fields.index, ("names", "length", "support", "support_labels", "support_comments")
 )
 
 
@@ -178,7 +178,7 @@ class Forest:
         """
         above = self._node_or_none(parent)
         node = self._allocate(
-            [str(name), "", _value("length", length), _value("support", support), "", "", ""]
+            [str(name), "", _value("length", length), _value("support", support), "", "", "", ""]
         )
         self._link(node, above)
         return node
@@ -301,7 +301,8 @@ class Forest:
         if length is not None:
             values[_LENGTH] = _value("length", length)
         if support is not None:
-            values[_SUPPORT], values[_SUPPORT_LABEL] = _value("support", support), ""
+            values[_SUPPORT] = _value("support", support)
+            values[_SUPPORT_LABEL] = values[_SUPPORT_COMMENT] = ""
         if name is not None:
             self._named[values[_NAME]].discard(changed)
             self._named.setdefault(str(name), set()).add(changed)

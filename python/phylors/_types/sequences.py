@@ -57,6 +57,7 @@ class Sequences(Mapping[str, str]):
         if is_single or not (isinstance(sequences, Iterable) or hasattr(sequences, "__getitem__")):
             raise TypeError(f"expected a mapping or a list of sequences, not {type(sequences).__name__}")
         names = foreign.names_of(sequences) if names is None else names
+        snps_only = isinstance(sequences, Sequences) and sequences._data.snps_only
         if isinstance(sequences, Sequences):
             descriptions = sequences.descriptions if descriptions is None else descriptions
             alphabet = alphabet or sequences._data.stated_alphabet
@@ -69,6 +70,7 @@ class Sequences(Mapping[str, str]):
             items if set(map(type, items)) <= {str} else tuple(map(as_text, items)),
             ("",) * len(items) if descriptions is None else tuple(map(str, descriptions)),
             None if alphabet is None else ALPHABETS.checked(alphabet),
+            snps_only,
         )
 
     @staticmethod

@@ -588,7 +588,12 @@ class Tree(TreeNodes):
 
     def __eq__(self, other: object) -> bool:
         """Whether the two are written alike. `robinson_foulds` compares trees whatever their order."""
-        return self.to_newick() == other.to_newick() if isinstance(other, Tree) else NotImplemented
+        if not isinstance(other, Tree):
+            return NotImplemented
+        first, second = (
+            newick_writer.format_tree(newick_writer.plain_rooting(each._data)) for each in (self, other)
+        )
+        return first == second
 
     def __hash__(self) -> int:
         return hash(self.names)

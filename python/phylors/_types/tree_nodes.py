@@ -54,7 +54,9 @@ class TreeNodes:
     def comments(self) -> tuple[str, ...]:
         """Each node's Newick comments, brackets included."""
         nodes = self._data.nodes
-        return tuple(nodes.node_comments + nodes.colon_comments + nodes.edge_comments)
+        return tuple(
+            nodes.node_comments + nodes.support_comments + nodes.colon_comments + nodes.edge_comments
+        )
 
     @property
     def rooted(self) -> bool:
