@@ -7,6 +7,7 @@
 
 from phylors._align.alignment import Alignment
 from phylors._align.batches import ShuffleTest, scores, shuffle_test
+from phylors._align.concatenation import concatenate
 from phylors._align.edits import (
     edit_align,
     edit_distance,
@@ -97,6 +98,7 @@ __all__ = [
     "bootstrap_trees",
     "build_tree",
     "closest_pair_tree",
+    "concatenate",
     "conflicting_characters",
     "consensus",
     "discrepancy",

@@ -54,12 +54,18 @@ class Genome(str):
     """
 
     contigs: int
+    has_qualities: bool
 
     @staticmethod
-    def joined(contigs: list[str]) -> Genome:
+    def joined(contigs: list[str], has_qualities: bool = False) -> Genome:
         genome = Genome("N".join(contigs))
-        genome.contigs = len(contigs)
+        genome.contigs, genome.has_qualities = len(contigs), has_qualities
         return genome
+
+    @property
+    def may_be_reads(self) -> bool:
+        """Whether it is worth counting words to find out. Reads are saved as FASTA too."""
+        return self.contigs > (1 if self.has_qualities else 100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +76,8 @@ class SequenceData:
     sequences: tuple[str, ...]
     descriptions: tuple[str, ...]
     stated_alphabet: str | None = None
+    # Whether the source says that these are variable sites alone.
+    snps_only: bool = False
 
     def __post_init__(self) -> None:
         if len(self.descriptions) != len(self):

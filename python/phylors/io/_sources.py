@@ -16,6 +16,7 @@ from phylors._formats.catalog import DISTANCES, SEQUENCES
 from phylors._interop import foreign
 from phylors._types.matrix import DistanceMatrix, matrix_data
 from phylors._types.sequences import Sequences, as_text
+from phylors.io.genomes import read_genomes
 from phylors.io.readers import read_sequences
 
 SequenceSource: TypeAlias = Source | Mapping[str, Any] | Iterable[Any]
@@ -30,22 +31,40 @@ def _is_file(source: object) -> TypeGuard[Source]:
     )
 
 
+def _is_folder(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and os.path.isdir(source)
+
+
 def load_sequences(source: Any) -> SequenceData:
     """Sequences from a file or from memory. A string is a path."""
-    if isinstance(source, Sequences):
-        return source._data
+    if isinstance(source, Sequences | SequenceData):
+        return source._data if isinstance(source, Sequences) else source
+    if _is_folder(source):
+        return read_genomes([source])._data
     return (read_sequences(source) if _is_file(source) else Sequences(source))._data
 
 
 def load_sequences_or_distances(source: Any) -> SequenceData | MatrixData:
     """Whichever of the two `source` holds; the sequences if it holds both. A string is a path."""
+    if isinstance(source, MatrixData):
+        return source
     if isinstance(source, DistanceMatrix) or foreign.is_matrix(source):
         return matrix_data(source)
-    if not _is_file(source):
+    if not _is_file(source) or _is_folder(source):
         return load_sequences(source)
     with open_input(source) as opened:
         data: SequenceData | MatrixData = reading.read(opened, [SEQUENCES, DISTANCES])
     return data
+
+
+def load_comparable(source: Any) -> SequenceData | MatrixData:
+    """Sequences, or the distances of a file of allele profiles."""
+    if isinstance(source, MatrixData):
+        return source
+    if not _is_file(source) or _is_folder(source):
+        return load_sequences(source)
+    with open_input(source) as opened:
+        return reading.read_comparable(opened)
 
 
 def many_sequences(source: Any) -> SequenceData:

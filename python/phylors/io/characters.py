@@ -9,6 +9,7 @@ from phylors._base.errors import OptionError, PhylorsError
 from phylors._base.options import Choices
 from phylors._files.input import Source, open_input
 from phylors._formats import character_table, fasta, nexus
+from phylors._formats.catalog import PROFILES
 from phylors._formats.detection import detect
 from phylors._types.characters import MISSING, Characters
 
@@ -82,6 +83,8 @@ def read_characters(
             if len(set(map(len, rows))) > 1:
                 raise opened.error("the rows differ in length")
             table = character_table.Table(rows, names, None, [None] * len(rows))
+        elif format not in ("table", "phylip", "phylip matrix", PROFILES):
+            raise opened.error(f"this is {format}; binary characters are read from a table, NEXUS or FASTA")
         else:
             table = character_table.parse(opened, codes)
         states = character_table.states(table, codes, opened)
