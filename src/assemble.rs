@@ -1,6 +1,6 @@
 //! Assembly by overlap, layout and consensus.
 //!
-//! `overlaps` aligns the fragments that share seeds, `screening` finds chimeras and bad ends, and `graph` lays
+//! `trimming` takes off adapters, `overlaps` aligns the fragments that share seeds, `screening` finds chimeras and bad ends, and `graph` lays
 //! the rest out along the paths that have no branch. Every fragment is then placed on those drafts and votes.
 //!
 //! ```
@@ -16,6 +16,7 @@ mod extension;
 mod graph;
 mod overlaps;
 mod screening;
+mod trimming;
 
 use graph::Graph;
 use overlaps::Overlapper;
@@ -57,6 +58,8 @@ pub struct Assembly {
     pub contigs: Vec<Contig>,
     /// The fragments that join two places which nothing else joins.
     pub chimeras: Vec<usize>,
+    /// The start of each adapter that was found.
+    pub adapters: Vec<Vec<u8>>,
     /// The least length of an overlap that was used.
     pub min_overlap: usize,
     /// The most edits for each base of an overlap that was used.
@@ -66,10 +69,11 @@ pub struct Assembly {
 /// Assembles `fragments`.
 pub fn assemble(fragments: &[&[u8]], settings: Settings, job: Job) -> Result<Assembly> {
     let reads: Vec<Vec<u8>> = fragments.iter().map(|fragment| normalised(fragment)).collect();
-    let overlapper = Overlapper::new(&reads, settings, job)?;
+    let [trimmed, adapters] = trimming::trimmed(&reads, job)?;
+    let overlapper = Overlapper::new(&trimmed, settings, job)?;
     let (overlaps, limits) = (overlapper.all(job)?, overlapper.limits);
-    let screened = screening::screen(&reads, &overlaps, limits);
-    let mut graph = Graph::new(&reads, &screened, &overlaps, limits, job)?;
+    let screened = screening::screen(&trimmed, &overlaps, limits);
+    let mut graph = Graph::new(&trimmed, &screened, &overlaps, limits, job)?;
     graph.simplify(screened.is_deep, job)?;
     let drafts = graph.drafts();
 
@@ -133,7 +137,7 @@ pub fn assemble(fragments: &[&[u8]], settings: Settings, job: Job) -> Result<Ass
     contigs.iter_mut().for_each(|contig| contig.layout.sort_by_key(|(_, placement)| placement.path.b.start));
     contigs.sort_by_key(|contig| std::cmp::Reverse(contig.sequence.len()));
     let chimeras = (0..reads.len()).filter(|&read| screened.is_chimera[read]).collect();
-    Ok(Assembly { contigs, chimeras, min_overlap: limits.min_overlap, max_error: limits.max_error })
+    Ok(Assembly { contigs, chimeras, adapters, min_overlap: limits.min_overlap, max_error: limits.max_error })
 }
 
 /// Replaces each sequence by the vote of the reads on it. Returns whether any changed.
@@ -148,7 +152,7 @@ fn polish(
     for (read, placement) in reads.iter().zip(placements) {
         if let Some(Placement { target, is_reversed, path, .. }) = placement {
             let read = if *is_reversed { &reverse_complement(read) } else { read };
-            pileups[*target].add(path, read, &sequences[*target]);
+            pileups[*target].add(path, read, &sequences[*target], |_| u8::MAX);
         }
     }
     let mut has_changed = false;

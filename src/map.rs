@@ -17,9 +17,12 @@ use crate::{Job, Result};
 /// The most chains of one read that are aligned.
 const MOST_CANDIDATES: usize = 6;
 
+/// A mate is looked for within this distance.
+const MATE_REACH: usize = 2000;
+
 /// Reference sequences, indexed once for any number of reads.
 pub struct Mapper {
-    /// The sequences, as [`crate::kmers::normalised`] gives them.
+    /// The sequences, as [`crate::alphabet::normalised`] gives them.
     pub references: Vec<Vec<u8>>,
     index: Index,
     aligner: Aligner,
@@ -68,5 +71,25 @@ impl Mapper {
             0
         };
         Ok(Some(Placement { quality: (2 * lead).min(60) as u8, ..found.swap_remove(chosen) }))
+    }
+
+    /// The places of two mates. One that fits several places equally well goes to the one beside the other.
+    pub fn place_pair(&self, reads: [&[u8]; 2], job: Job) -> Result<[Option<Placement>; 2]> {
+        let mut found = [self.place(reads[0], |_| true, job)?, self.place(reads[1], |_| true, job)?];
+        let vague = usize::from(found[1].as_ref().is_some_and(|second| second.quality == 0));
+        if let (Some(own), Some(mate)) = (&found[vague], &found[1 - vague])
+            && own.quality == 0
+        {
+            let is_beside = |chain: &Chain| {
+                (chain.target, chain.is_reversed) == (mate.target, !mate.is_reversed)
+                    && chain.anchors[0].1.abs_diff(mate.path.b.start) < MATE_REACH
+            };
+            if let Some(beside) =
+                self.place(reads[vague], is_beside, job)?.filter(|beside| beside.score >= own.score)
+            {
+                found[vague] = Some(Placement { quality: beside.quality.min(mate.quality), ..beside });
+            }
+        }
+        Ok(found)
     }
 }

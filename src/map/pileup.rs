@@ -7,6 +7,10 @@ use crate::alphabet::BASE_CODES;
 use crate::{Result, memory};
 
 const GAP: usize = 4;
+const INSERTION: usize = 5;
+
+/// The Phred qualities of the votes for a change must add up to this: one chance in a hundred that all are wrong.
+const LEAST_QUALITY: u8 = 20;
 
 /// The votes. Those for the reference's own letter are not stored: they are what is left of the depth.
 pub struct Pileup {
@@ -14,6 +18,8 @@ pub struct Pileup {
     turnover: Vec<[u32; 2]>,
     /// By position: the votes for A, C, G, T and a gap that differ from the reference, and those for nothing.
     dissent: Vec<[u32; 6]>,
+    /// By position: the summed quality of the votes for A, C, G, T, a gap and an insertion before it.
+    quality: Vec<[u8; 6]>,
     /// The position that each inserted stretch comes before, and its letters.
     insertions: Vec<(usize, Vec<u8>)>,
     /// The start and length of each deleted stretch.
@@ -44,6 +50,7 @@ impl Pileup {
         Ok(Pileup {
             turnover: memory::zeroed(length + 1, &purpose)?,
             dissent: memory::zeroed(length, &purpose)?,
+            quality: memory::zeroed(length + 1, &purpose)?,
             insertions: Vec::new(),
             deletions: Vec::new(),
             spans: Vec::new(),
@@ -57,22 +64,33 @@ impl Pileup {
         self.spans.push((path.b.end, path.b.start));
     }
 
-    /// Counts the votes of `read`, which is on the strand of `path`.
-    pub fn add(&mut self, path: &Path, read: &[u8], reference: &[u8]) {
+    /// Counts the votes of `read`, which is on the strand of `path`. `quality` gives that of each of its bases.
+    pub fn add(&mut self, path: &Path, read: &[u8], reference: &[u8], quality: impl Fn(usize) -> u8) {
         self.cover(path);
+        let mut weigh = |position: usize, kind: usize, base: usize| {
+            let sum = &mut self.quality[position][kind];
+            *sum = sum.saturating_add(quality(base.min(read.len() - 1)));
+        };
         for (op, length, i, j) in path.runs() {
             match op {
                 Op::Insertion
                     if read[i..i + length].iter().all(|&letter| BASE_CODES[usize::from(letter)] > 3) => {}
-                Op::Insertion => self.insertions.push((j, read[i..i + length].to_vec())),
+                Op::Insertion => {
+                    self.insertions.push((j, read[i..i + length].to_vec()));
+                    weigh(j, INSERTION, i);
+                }
                 Op::Deletion => {
                     self.deletions.push((j, length));
                     self.dissent[j..j + length].iter_mut().for_each(|votes| votes[GAP] += 1);
+                    (j..j + length).for_each(|j| weigh(j, GAP, i));
                 }
                 Op::Pair => {
                     for (i, j) in (i..i + length).zip(j..).filter(|&(i, j)| read[i] != reference[j]) {
                         let code = usize::from(BASE_CODES[usize::from(read[i])]);
                         self.dissent[j][if code < 4 { code } else { 5 }] += 1;
+                        if code < 4 {
+                            weigh(j, code, i);
+                        }
                     }
                 }
             }
@@ -80,7 +98,7 @@ impl Pileup {
     }
 
     /// The consensus, and how it differs from `reference`. A tie keeps the reference. Where fewer than
-    /// `least_depth` reads vote, the letter is N and nothing is changed.
+    /// `least_depth` reads vote, or only poor bases do, the letter is N and nothing is changed.
     pub fn vote(&mut self, reference: &[u8], least_depth: u32) -> (Vec<u8>, Vec<Change>) {
         self.tally(reference, least_depth, 50)
     }
@@ -143,7 +161,10 @@ impl Pileup {
                 };
                 let depth = (spanning - uninformative).max(support);
                 let quorum = depth as usize * percent / 100 + 1;
-                if group.len() >= quorum && spanning >= least_depth {
+                if group.len() >= quorum
+                    && spanning >= least_depth
+                    && self.quality[position][INSERTION] >= LEAST_QUALITY
+                {
                     let letters: Vec<u8> =
                         (0..).map_while(|column| inserted_letter(group, column, quorum)).collect();
                     consensus.extend(&letters);
@@ -164,9 +185,10 @@ impl Pileup {
             } else {
                 0
             };
-            if depth < least_depth {
+            let is_outvoted = votes[alternative] > for_own - uninformative;
+            if depth < least_depth || (is_outvoted && self.quality[position][alternative] < LEAST_QUALITY) {
                 consensus.push(b'N');
-            } else if votes[alternative] > for_own - uninformative {
+            } else if is_outvoted {
                 let letters: Vec<u8> = b"ACGT".get(alternative).copied().into_iter().collect();
                 consensus.extend(&letters);
                 changes.push(Change {

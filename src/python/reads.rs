@@ -24,6 +24,9 @@ type Change = (usize, bool, String, u32, u32);
 /// The bases, whether they are a circle, and each fragment with its place.
 type Contig = (String, bool, Vec<(usize, Placed)>);
 
+/// The contigs, the chimeras, the adapters, and the least overlap and greatest error rate that were used.
+type Assembly = (Vec<Contig>, Vec<usize>, Vec<String>, usize, f64);
+
 fn oriented(read: &[u8], placement: &Placement) -> Vec<u8> {
     if placement.is_reversed { reverse_complement(read) } else { read.to_vec() }
 }
@@ -72,52 +75,79 @@ impl Mapper {
         })
     }
 
-    fn place(&mut self, py: Python, reads: Vec<PyBackedStr>, run: Run) -> PyResult<Vec<Option<Placed>>> {
+    /// If they are `paired`, each two reads are mates.
+    fn place(
+        &mut self,
+        py: Python,
+        reads: Vec<PyBackedStr>,
+        qualities: Option<Vec<PyBackedStr>>,
+        paired: bool,
+        run: Run,
+    ) -> PyResult<Vec<Option<Placed>>> {
         const BATCH: usize = 32;
         let (Mapper { mapper, pileups }, letters) = (self, Scoring::unit());
         run.detached(py, |job| {
-            let place = |read: &PyBackedStr| {
-                let read = normalised(read.as_bytes());
-                Ok(mapper.place(&read, |_| true, job)?.map(|placement| {
-                    let read = oriented(&read, &placement);
-                    (
+            let place_batch = |(): &mut (), batch: usize| {
+                let reads: Vec<_> = reads[batch * BATCH..]
+                    .iter()
+                    .take(BATCH)
+                    .map(|read| normalised(read.as_bytes()))
+                    .collect();
+                let mut placements = Vec::with_capacity(BATCH);
+                for group in reads.chunks(1 + usize::from(paired)) {
+                    match group {
+                        [first, second] => placements.extend(mapper.place_pair([first, second], job)?),
+                        _ => placements.push(mapper.place(&group[0], |_| true, job)?),
+                    }
+                }
+                let described = |(read, placement): (&Vec<u8>, Option<Placement>)| {
+                    let placement = placement?;
+                    let read = oriented(read, &placement);
+                    Some((
                         describe(&placement, &read, &mapper.references[placement.target], &letters),
                         placement,
                         read,
-                    )
-                }))
-            };
-            let place_batch = |(): &mut (), batch: usize| {
-                reads[batch * BATCH..].iter().take(BATCH).map(place).collect::<Result<Vec<_>>>()
+                    ))
+                };
+                Ok(reads.iter().zip(placements).map(described).collect::<Vec<_>>())
             };
             let batches = job.map(reads.len().div_ceil(BATCH), || (), place_batch)?;
-            let mut count = |(placed, placement, read): (Placed, Placement, Vec<u8>)| {
+            let count = |(index, found): (usize, Option<(Placed, Placement, Vec<u8>)>)| {
+                let (placed, placement, read) = found?;
                 match pileups.get_mut(placement.target) {
                     // A read that fits two places as well cannot say which of them differs.
                     Some(pileup) if placement.quality == 0 => pileup.cover(&placement.path),
-                    Some(pileup) => pileup.add(&placement.path, &read, &mapper.references[placement.target]),
+                    Some(pileup) => {
+                        // Instruments that measure no quality write the lowest for every base.
+                        let scores = qualities.as_ref().map(|all| all[index].as_bytes());
+                        let scores = scores.filter(|scores| scores.iter().any(|&score| score > b'!'));
+                        let at =
+                            |base: usize| if placement.is_reversed { read.len() - 1 - base } else { base };
+                        let quality =
+                            |base| scores.map_or(u8::MAX, |scores| scores[at(base)].saturating_sub(b'!'));
+                        pileup.add(&placement.path, &read, &mapper.references[placement.target], quality);
+                    }
                     None => {}
                 }
-                placed
+                Some(placed)
             };
-            Ok(batches.into_iter().flatten().map(|found| found.map(&mut count)).collect())
+            Ok(batches.into_iter().flatten().enumerate().map(count).collect())
         })
     }
 
-    /// For each reference: its own normalised letters, the consensus, and the changes.
-    fn vote(&mut self, py: Python, least_depth: u32) -> Vec<(String, String, Vec<Change>)> {
+    /// For each reference: the consensus and the changes.
+    fn vote(&mut self, py: Python, least_depth: u32) -> Vec<(String, Vec<Change>)> {
         let vote = |(pileup, reference): (&mut Pileup, &Vec<u8>)| {
             let (consensus, changes) = pileup.vote(reference, least_depth);
             let changes = changes.into_iter().map(|change| {
                 (change.position, change.is_insertion, text(change.letters), change.support, change.depth)
             });
-            (text(reference.clone()), text(consensus), changes.collect())
+            (text(consensus), changes.collect())
         };
         py.detach(|| self.pileups.iter_mut().zip(&self.mapper.references).map(vote).collect())
     }
 }
 
-/// The contigs, the chimeras, and the least overlap and greatest error rate that were used.
 #[pyfunction]
 fn assemble(
     py: Python,
@@ -126,7 +156,7 @@ fn assemble(
     max_error: Option<f64>,
     both_strands: bool,
     run: Run,
-) -> PyResult<(Vec<Contig>, Vec<usize>, usize, f64)> {
+) -> PyResult<Assembly> {
     run.detached(py, |job| {
         let (fragments, letters) = (as_bytes(&fragments), Scoring::unit());
         let assembly =
@@ -146,6 +176,12 @@ fn assemble(
             let layout = contig.layout.iter().map(entry).collect();
             (text(contig.sequence), contig.is_circular, layout)
         });
-        Ok((contigs.collect(), assembly.chimeras, assembly.min_overlap, assembly.max_error))
+        Ok((
+            contigs.collect(),
+            assembly.chimeras,
+            assembly.adapters.into_iter().map(text).collect(),
+            assembly.min_overlap,
+            assembly.max_error,
+        ))
     })
 }

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from phylors import _core
 from phylors._align.alignment import cigar_runs
-from phylors._base.errors import PhylorsError, listed, warn
+from phylors._base.errors import PhylorsError, listed, printable, warn
 from phylors._base.options import Choices, number, whole_number
 from phylors._base.running import running
 from phylors._data.alphabet import require_bases, reverse_complement
@@ -86,7 +86,7 @@ class Contig:
             present = [(place, cells) for place, cells in present if place.end > first]
             rows = [
                 (
-                    f"{place.name} {place.strand}",
+                    f"{printable(place.name)} {place.strand}",
                     [
                         cells[at - place.start] if place.start <= at < place.end else ""
                         for at in range(first, end)
@@ -196,7 +196,7 @@ def assemble(
     """Contigs from DNA fragments, by overlap, layout and consensus. For organelles, plasmids and viruses.
 
     A contig ends where no fragment goes on, or at a repeat that no fragment spans. Its bases are a majority vote
-    in which a gap votes too. Chimeras are left out, with a warning.
+    in which a gap votes too. Chimeras and adapters are left out, with a warning.
 
     Parameters
     ----------
@@ -243,9 +243,11 @@ def assemble(
         raise PhylorsError("there are no reads to assemble")
     require_bases(seqs.names, seqs.sequences)
     with running(threads, progress) as run:
-        found, chimeras, min_overlap, max_error_rate = _core.assemble(
+        found, chimeras, adapters, min_overlap, max_error_rate = _core.assemble(
             seqs.sequences, min_overlap, max_error_rate, both_strands, run
         )
+    if adapters:
+        warn(f"the reads are untrimmed; adapters such as {listed(adapters)} were left out")
     contigs, accounted = [], set(chimeras)
     for position, (sequence, is_circular, layout) in enumerate(found, 1):
         name = f"contig{position}"

@@ -12,7 +12,7 @@ from phylors import _core
 from phylors._base.errors import PhylorsError, warn
 from phylors._base.options import whole_number
 from phylors._base.running import Run, prefetched, running
-from phylors._data.alphabet import require_bases
+from phylors._data.alphabet import IUPAC_BASES, require_bases
 from phylors._data.batch import Batch
 from phylors._data.names import require_distinct
 from phylors._data.reads import Placement, Variant, placement
@@ -24,6 +24,8 @@ from phylors.io._sources import ManySequences, many_sequences
 Change = tuple[int, bool, str, int, int]
 
 _READS_AT_ONCE = 10_000
+# VCF allows only A, C, G, T and N, and has an ambiguous letter written as the first base that it stands for.
+_VCF_BASES = {code: IUPAC_BASES.get(chr(code), "N")[0] for code in range(128)}
 
 
 @dataclass(frozen=True)
@@ -186,7 +188,7 @@ class Mapper:
 
         def place_batch(batch: Batch) -> tuple[Batch, list[Any]]:
             require_bases(batch.headers, batch.sequences)
-            return batch, self._core.place(batch.sequences, Run(run.threads))
+            return batch, self._core.place(batch.sequences, batch.qualities, batch.paired, Run(run.threads))
 
         for batch, found in (
             prefetched(place_batch, batches) if run.threads > 1 else map(place_batch, batches)
@@ -211,19 +213,28 @@ class Mapper:
         results, names = self._core.vote(min_depth), self.reference.names
         variants = [
             variant
-            for name, (own, _, changes) in zip(names, results, strict=True)
+            for (name, own), (_, changes) in zip(self.reference.items(), results, strict=True)
             for variant in _variants(name, own, changes)
         ]
         return Resequencing(
-            Sequences([consensus for _, consensus, _ in results], names=names),
+            Sequences([consensus for consensus, _ in results], names=names),
             tuple(variants),
             self.mapped,
             self.reads,
         )
 
 
+def _agrees(change: Change, reference: str) -> bool:
+    """Whether a change only picks one of the bases that an ambiguous letter stands for."""
+    position, is_insertion, letters, _, _ = change
+    return not is_insertion and bool(letters) and letters in IUPAC_BASES.get(reference[position], "ACGT")
+
+
 def _variants(name: str, reference: str, changes: list[Change]) -> Iterator[Variant]:
     """Changes that touch are one variant, unless all are substitutions."""
+    reference = reference.upper()
+    changes = [change for change in changes if not _agrees(change, reference)]
+    reference = reference.translate(_VCF_BASES)
     runs, end = list[int](), -1
     for position, is_insertion, *_ in changes:
         runs.append(runs[-1] if position == end else len(runs))

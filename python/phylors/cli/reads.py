@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from itertools import chain
+import os
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 import phylors as ph
+from phylors._base.errors import warn
 from phylors._base.running import note, running
 from phylors._files.output import Destination, write_text
 from phylors._formats import sam
+from phylors._formats.reading import iter_batches
 from phylors._reads.assembly import STRANDS
 from phylors._reads.mapping import Mapper, read_batches
+from phylors._reads.pairing import in_pairs
 from phylors.cli import options
 
 
@@ -48,7 +52,8 @@ def assemble(
         f"with up to {contigs.max_error_rate:.0%} edits; "
         f"contigs: {len(contigs)}; reads on none: {len(contigs.unplaced) + len(contigs.chimeras)}"
     )
-    contigs.write(output)
+    with options.surviving_a_closed_pipe():
+        contigs.write(output)
     if layout is not None:
         write_text(layout, (f"{contig}\n\n" for contig in contigs))
 
@@ -68,6 +73,11 @@ def assemble(
     metavar="N",
     help="With fewer reads, the consensus is N.",
 )
+@click.option(
+    "--paired/--unpaired",
+    default=None,
+    help="Two files of mates, or one interleaved.  [default: by the reads' names]",
+)
 @options.running
 def map_reads(
     reads: tuple[str, ...],
@@ -76,23 +86,47 @@ def map_reads(
     vcf: Destination | None,
     consensus: Destination | None,
     min_depth: int,
+    paired: bool | None,
     threads: int | None,
     progress: bool,
 ) -> None:
     """Place READS on a REFERENCE, as SAM."""
     with running(threads, progress) as run:
+        _require_reference_last(reads[0], reference)
         mapper = Mapper(ph.read_sequences(options.source(reference)), bool(vcf or consensus), run)
-        batches = chain.from_iterable(
-            read_batches(options.source(file) if file == "-" else Path(file)) for file in reads
-        )
-        names = sam.reference_names(mapper.reference)
-        write_text(output, sam.format_sam(mapper.reference, names, mapper.place(batches, run)))
+        files = [read_batches(options.source(file) if file == "-" else Path(file)) for file in reads]
+        names, placed = sam.reference_names(mapper.reference), mapper.place(in_pairs(files, paired), run)
+        with options.surviving_a_closed_pipe() if vcf or consensus else nullcontext():
+            write_text(output, sam.format_sam(mapper.reference, names, placed))
+        for _ in placed:
+            pass
     note(
         f"{mapper.mapped} of {mapper.reads} reads placed on {sum(map(len, mapper.reference.sequences))} bases"
     )
     if vcf or consensus:
         result = mapper.vote(min_depth)
         if vcf:
-            write_text(vcf, sam.format_vcf(mapper.reference, names, result.variants))
+            with options.surviving_a_closed_pipe():
+                write_text(vcf, sam.format_vcf(mapper.reference, names, result.variants))
         if consensus:
             result.sequences.write(consensus, format="fasta")
+
+
+def _require_reference_last(first: str, last: str) -> None:
+    """Other mappers take the reference first. Pipes cannot be read twice, and are not looked at."""
+    if not (os.path.isfile(first) and os.path.isfile(last)):
+        return
+    reads, reference = (
+        next((batch for batch in iter_batches(path) if batch.headers), None) for path in (first, last)
+    )
+    if not reads or not reference or reads.qualities is not None:
+        return
+    is_shorter = len(reference.sequences) > 10 and 10 * max(map(len, reference.sequences)) < max(
+        map(len, reads.sequences)
+    )
+    if reference.qualities is not None and len(reference.headers) > 1:
+        raise click.UsageError(
+            f"{last} holds reads, but the reference comes last: phylors map READS... REFERENCE"
+        )
+    if is_shorter:
+        warn(f"{last} looks like reads, and {first} like a reference; the reference comes last")
