@@ -1,6 +1,35 @@
 //! The words of `k` bases in a sequence, two bits to a base, on both strands.
 
+use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasherDefault, Hasher};
+
 use crate::alphabet::BASE_CODES;
+use crate::random::mix;
+
+/// A set of words.
+pub type WordSet = HashSet<u64, BuildHasherDefault<WordHasher>>;
+
+/// A table by word.
+pub type WordMap<T> = HashMap<u64, T, BuildHasherDefault<WordHasher>>;
+
+/// Hashes one integer, several times faster than the standard hasher.
+#[derive(Default)]
+pub struct WordHasher(u64);
+
+impl Hasher for WordHasher {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    fn write_u64(&mut self, word: u64) {
+        // Words are sampled by `mix` itself, which leaves the top bits of that hash all alike.
+        self.0 = mix(self.0 ^ word ^ 0x5851_F42D_4C95_7F2D);
+    }
+}
 
 /// A word of plain bases.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +40,14 @@ pub struct Kmer {
     pub forward: u64,
     /// Those of its reverse complement.
     pub reverse: u64,
+}
+
+impl Kmer {
+    /// The smaller of its two forms, which is the same on either strand.
+    #[inline(always)]
+    pub fn canonical(&self) -> u64 {
+        self.forward.min(self.reverse)
+    }
 }
 
 /// Every word of `k` plain bases in `sequence`, for `k` from 1 to 32.

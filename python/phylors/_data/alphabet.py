@@ -13,11 +13,18 @@ from phylors._base.options import Choices
 
 ALPHABETS = Choices("alphabet", ("dna", "protein", "text"), aliases={"rna": "dna"})
 GAPS = "-.~"
+# MACSE writes the first; translating aligners write the slashes, in proteins.
+FRAMESHIFT_MARKS = "!/\\"
+
+# N is left out: it stands for no base in particular.
+IUPAC_BASES = {"A": "A", "C": "C", "G": "G", "T": "T", "U": "T", "R": "AG", "Y": "CT", "S": "CG", "W": "AT"}
+IUPAC_BASES |= {"K": "GT", "M": "AC", "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG"}
 
 _PLAIN_BASES = "ACGTUN"
 _BASES = _PLAIN_BASES + "RYSWKMBDHV"
-_NEUTRAL = GAPS + "?X"
-_VALID = {"dna": _BASES + _NEUTRAL, "protein": string.ascii_uppercase + _NEUTRAL + "*"}
+_NEUTRAL = GAPS + "?X!"
+_VALID = {"dna": _BASES + _NEUTRAL, "protein": string.ascii_uppercase + _NEUTRAL + "*/\\"}
+_NO_GAPS = str.maketrans("", "", GAPS)
 _COMPLEMENTS = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
 
 
@@ -31,10 +38,14 @@ def letter_counts(sequences: Sequence[str]) -> Counter[str]:
 
 
 def guess_alphabet(counts: Counter[str]) -> str:
-    """DNA if A, C, G, T, U and N are 90% of the letters, or half and the rest are ambiguity codes."""
+    """DNA if A, C, G, T, U and N are 90% of the letters, or if the rest are all ambiguity codes."""
     letters = {letter: count for letter, count in counts.items() if letter not in _NEUTRAL}
     plain, total = sum(counts[letter] for letter in _PLAIN_BASES), sum(letters.values())
-    if plain >= 0.9 * total or (plain >= 0.5 * total and all(letter in _BASES for letter in letters)):
+    # Six amino acids are no such code, and only a short or monotonous peptide lacks them all.
+    is_varied = total >= 40 and sum(counts[base] > 0 for base in "ACGTU") >= 3
+    if plain >= 0.9 * total or (
+        (plain >= 0.5 * total or is_varied) and all(letter in _BASES for letter in letters)
+    ):
         return "dna"
     # A few stray characters among amino acids are a damaged protein, which `require_letters` then reports.
     amino_acids = sum(count for letter, count in letters.items() if letter in _VALID["protein"])
@@ -71,6 +82,11 @@ def require_letters(
 def require_bases(names: Sequence[str], sequences: Sequence[str]) -> None:
     """Refuse the first letter that is no nucleotide."""
     require_letters(names, sequences, letter_counts(sequences), "dna", "this works on DNA only")
+
+
+def without_gaps(sequence: str) -> str:
+    """The letters of a row."""
+    return sequence.translate(_NO_GAPS)
 
 
 def reverse_complement(sequence: str) -> str:

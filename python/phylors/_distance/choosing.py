@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 from collections import Counter
 
-import numpy as np
-
 from phylors import _core
+from phylors._align.orientation import oriented
 from phylors._align.scoring import Scoring, as_scoring
+from phylors._align.shifts import is_shifted
 from phylors._base.errors import OptionError, PhylorsError, listed, shown, warn
 from phylors._base.running import Run
-from phylors._data import condensed
-from phylors._data.alphabet import GAPS, require_letters
+from phylors._data.alphabet import FRAMESHIFT_MARKS, GAPS, require_letters
 from phylors._data.names import require_distinct
-from phylors._data.sequences import SequenceData
+from phylors._data.sequences import Genome, SequenceData
 from phylors._distance.models import ModelParameters, model_parameters
 from phylors._distance.options import DistanceOptions
 from phylors._distance.routes import AlignedRoute, EditRoute, PairwiseRoute, Route, SketchRoute
@@ -32,29 +31,79 @@ def choose_route(seqs: SequenceData, options: DistanceOptions, run: Run) -> Rout
     alphabet, is_aligned = options.alphabet or seqs.alphabet, options.aligned
     if is_aligned is None:
         is_aligned = seqs.aligned and not options.asks_to_align and not seqs.most_contigs
-    if not is_aligned and alphabet == "dna":
+    if alphabet == "dna" and not is_aligned:
         options = _sketched_if_too_large(seqs, options)
-    parameters = model_parameters(options.model, alphabet, options.gamma, seqs.letter_counts)
+    # Without their constant sites, close genomes would look saturated to any model that corrects for repeated changes.
+    model = options.model or ("p" if seqs.snps_only and options.gamma is None else None)
+    parameters = model_parameters(model, alphabet, options.gamma, seqs.letter_counts)
     _require_consistent(options, parameters.model, is_aligned)
-
+    if parameters.model != "edit":
+        require_letters(seqs.names, seqs.sequences, seqs.letter_counts, alphabet)
+    if parameters.model == "mash":
+        return _sketch_route(seqs, options, parameters, run)
+    _warn_of_frameshifts(seqs, alphabet)
+    if not seqs.snps_only:
+        seqs, is_aligned = _made_comparable(seqs, options, parameters, is_aligned, run)
     if parameters.model == "edit":
         return EditRoute(_unaligned(seqs, alphabet), parameters)
-    require_letters(seqs.names, seqs.sequences, seqs.letter_counts, alphabet)
-    if parameters.model == "mash":
-        kmer, size = options.kmer or 21, options.sketch_size or 1000
-        sketches = _core.sketches(_respelled(seqs, dict.fromkeys(GAPS, "")), kmer, size, run)
-        return SketchRoute(("",) * len(seqs), parameters, tuple(sketches), kmer, size)
+    parameters = parameters._replace(marks_doubts=options.undefined == "estimate" and len(seqs) > 2)
     if not is_aligned:
         return _pairwise_route(seqs, options, parameters)
-    if options.aligned is None:
-        _warn_if_shifted(seqs)
     return AlignedRoute(seqs.sequences, parameters, options.gaps == "complete")
+
+
+def _made_comparable(
+    seqs: SequenceData, options: DistanceOptions, parameters: ModelParameters, is_aligned: bool, run: Run
+) -> tuple[SequenceData, bool]:
+    """The sequences all written one way, and whether they are an alignment after all."""
+    has_columns = stays_aligned = is_aligned and parameters.model != "edit"
+    if any(isinstance(each, Genome) and each.has_qualities and each.contigs > 1 for each in seqs.sequences):
+        raise PhylorsError(f"model {parameters.model} cannot compare files of reads; use model mash")
+    if parameters.alphabet == "dna":
+        seqs, stays_aligned = oriented(seqs, has_columns, run, reorders=parameters.model != "edit")
+    if stays_aligned and options.aligned is None:
+        stays_aligned = not is_shifted(seqs, parameters.alphabet)
+    if has_columns and not stays_aligned and (options.aligned or options.gaps == "complete"):
+        raise PhylorsError(
+            "the rows have one length, but some are not aligned with the rest; align them anew, or pass "
+            "aligned=False (--unaligned) and leave out complete deletion of gaps"
+        )
+    return seqs, stays_aligned
+
+
+def _warn_of_frameshifts(seqs: SequenceData, alphabet: str) -> None:
+    if alphabet != "text" and (marks := [mark for mark in FRAMESHIFT_MARKS if seqs.letter_counts[mark]]):
+        marked = (name for name, row in seqs.items() if any(mark in row for mark in marks))
+        warn(f"the frameshift marks ({' '.join(marks)}) in {listed(marked)} count as unknown letters")
+
+
+def _sketch_route(
+    seqs: SequenceData, options: DistanceOptions, parameters: ModelParameters, run: Run
+) -> Route:
+    kmer, size = options.kmer or 21, options.sketch_size or 1000
+    genomes = [each if isinstance(each, Genome) and each.may_be_reads else None for each in seqs.sequences]
+    letters = _respelled(seqs, dict.fromkeys(GAPS, ""))
+    sketches, limits = zip(*_core.sketches(letters, list(map(bool, genomes)), kmer, size, run), strict=True)
+    clauses = []
+    if filtered := [name for name, least in zip(seqs.names, limits, strict=True) if least > 1]:
+        clauses.append(f"in the reads of {listed(filtered)}, rare words were dropped as sequencing errors")
+    found = zip(seqs.names, genomes, limits, strict=True)
+    if shallow := [name for name, genome, least in found if genome and genome.has_qualities and not least]:
+        clauses.append(
+            f"the reads of {listed(shallow)} are too few to tell sequencing errors from true words, so their "
+            "distances may be too large"
+        )
+    if clauses:
+        warn("; ".join(clauses))
+    return SketchRoute(("",) * len(seqs), parameters, sketches, kmer, size)
 
 
 def _require_usable(seqs: SequenceData, options: DistanceOptions) -> None:
     if not seqs:
         raise PhylorsError("there are no sequences")
-    require_distinct(seqs.names, "sequence")
+    require_distinct(
+        seqs.names, "sequence", ", or read whole headers with --names header" * any(seqs.descriptions)
+    )
     if not any(seqs.sequences):
         raise PhylorsError("all the sequences are empty")
     if options.aligned and not seqs.aligned:
@@ -90,7 +139,9 @@ def _pairwise_route(seqs: SequenceData, options: DistanceOptions, parameters: Mo
         matrix, gap_open, gap_extend = _MATRICES[alphabet]
         scoring = Scoring(matrix, gap_open=gap_open, gap_extend=gap_extend)
     scoring = as_scoring(scoring)
-    unknown = {"dna": {"X": "N", "?": "N"}, "protein": {"?": "X"}}.get(alphabet, {})
+    unknown = {"dna": dict.fromkeys("X?!", "N"), "protein": dict.fromkeys("?" + FRAMESHIFT_MARKS, "X")}.get(
+        alphabet
+    )
     sequences = _unaligned(seqs, alphabet, unknown)
     scoring._scheme.check((sequences, seqs.names))
     return PairwiseRoute(sequences, parameters, options.align_mode or "semiglobal", scoring)
@@ -121,15 +172,9 @@ def _respelled(seqs: SequenceData, changes: dict[str, str]) -> tuple[str, ...]:
 def _unaligned(
     seqs: SequenceData, alphabet: str, replacements: dict[str, str] | None = None
 ) -> tuple[str, ...]:
-    """The sequences without gaps, and with T for U if they are nucleotides. Warns of any on the other strand."""
+    """The sequences without gaps, and with T for U if they are nucleotides."""
     changes = dict.fromkeys(GAPS, "") | ({"U": "T"} if alphabet == "dna" else {}) | (replacements or {})
-    result = _respelled(seqs, changes)
-    if alphabet == "dna" and (flipped := _core.reversed_sequences(result)):
-        warn(
-            f"{listed(seqs.names[row] for row in flipped)} {'looks' if len(flipped) == 1 else 'look'} "
-            "reverse-complemented against the other sequences, and will seem too distant until turned round"
-        )
-    return result
+    return _respelled(seqs, changes)
 
 
 def _raggedness(seqs: SequenceData) -> str:
@@ -138,25 +183,3 @@ def _raggedness(seqs: SequenceData) -> str:
     odd = next(row for row, length in enumerate(lengths) if length != usual)
     typical = seqs.names[lengths.index(usual)]
     return f"{shown(seqs.names[odd])} has length {lengths[odd]} and {shown(typical)} has length {usual}"
-
-
-def _warn_if_shifted(seqs: SequenceData) -> None:
-    """Warn of rows without gaps that are far closer by edit distance than column by column."""
-    sampled = range(0, len(seqs), -(-len(seqs) // 12))
-    whole_rows = [seqs.sequences[row].rstrip(GAPS) for row in sampled]
-    if len(whole_rows) < 2 or any(gap in row for row in whole_rows for gap in GAPS):
-        return
-    # One insertion shifts all that follows it, so the end of the rows shows it best.
-    end = min(map(len, whole_rows))
-    rows = [row[max(0, end - 600) : end].upper() for row in whole_rows]
-    codes = np.frombuffer("".join(rows).encode(), np.uint8).reshape(len(rows), len(rows[0]))
-    first, second = np.triu_indices(len(rows), 1)
-    mismatches = (codes[first] != codes[second]).sum(axis=1)
-    edits = _core.edit_distances(rows, (0, len(rows)), Run(1))
-    shifted = (mismatches > 1.7 * edits) & (mismatches - edits >= max(10, len(rows[0]) / 10))
-    if shifted.any():
-        pair = condensed.pair_label([seqs.names[row] for row in sampled], int(shifted.argmax()))
-        warn(
-            f"the sequences have one length but look unaligned: {pair} match far better when shifted; "
-            "pass aligned=False (--unaligned) to align them, or aligned=True (--aligned) if they are aligned"
-        )
