@@ -1,19 +1,21 @@
 //! Distances between all pairs of sequences.
 //!
 //! Every method fills a range of rows of a [`condensed`] matrix, so one call can do the whole matrix and a
-//! cluster can do it in tiles, with the same values. An undefined distance comes out as NaN.
+//! cluster can do it in tiles, with the same values. An undefined distance comes out as NaN, and
+//! [`evidence`] says how one that rests on too few sites is marked.
 
 pub mod aligned;
+pub mod alleles;
 pub mod condensed;
 pub mod counts;
 pub mod edit;
+pub mod evidence;
 pub mod formula;
 mod logarithm;
 pub mod mash;
 pub mod models;
 mod pairs;
 mod planes;
-pub mod strands;
 pub mod unaligned;
 
 /// The distance of any two taxa, whether it is looked up or computed when asked for.

@@ -7,6 +7,8 @@
 //! | [`map`], [`assemble`] | reads on a reference; overlaps, layout and consensus |
 //! | [`distance`] | site counts, substitution models, sketches, the condensed matrix |
 //! | [`tree`] | tree builders, the editable topology, and walks over parent arrays |
+//! | [`orientation`] | sequences on the other strand, cut elsewhere on a circle, or with inversions |
+//! | [`vcf`] | the genotypes of a VCF, as letters |
 //! | [`alphabet`], [`columns`] | letters and their codes; an alignment as site patterns |
 //! | [`kmers`], [`numbers`], [`random`] | words of bases, bulk parsing and formatting of floats, seeded hashing |
 //! | [`job`], [`memory`], [`simd`], [`error`] | threads and cancellation, checked allocation, vector dispatch, errors |
@@ -25,10 +27,12 @@ pub mod map;
 pub mod memory;
 mod myers;
 pub mod numbers;
+pub mod orientation;
 pub mod random;
 pub mod search;
 pub mod simd;
 pub mod tree;
+pub mod vcf;
 
 #[cfg(feature = "python")]
 mod python;

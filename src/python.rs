@@ -5,11 +5,13 @@ mod builders;
 mod distance;
 mod fasta;
 mod numbers;
+mod orientation;
 mod perfect;
 mod reads;
 mod run;
 mod search;
 mod tree;
+mod vcf;
 
 use pyo3::prelude::*;
 
@@ -19,6 +21,8 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     run::register(module)?;
     numbers::register(module)?;
     fasta::register(module)?;
+    vcf::register(module)?;
+    orientation::register(module)?;
     align::register(module)?;
     builders::register(module)?;
     perfect::register(module)?;

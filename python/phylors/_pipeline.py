@@ -11,6 +11,7 @@ from phylors._base.errors import PhylorsError, UnfinishedWarning, warn
 from phylors._base.executors import Workers
 from phylors._base.options import whole_number
 from phylors._base.running import Run, note, running
+from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeData
 from phylors._distance.matrix import MatrixSource
 from phylors._distance.options import DistanceOptions
@@ -39,7 +40,7 @@ def build_tree(
     aligned: bool | None = None,
     gaps: str = "pairwise",
     gamma: float | None = None,
-    undefined: str = "cap",
+    undefined: str = "estimate",
     align_mode: str | None = None,
     scoring: Scoring | None = None,
     kmer: int | None = None,
@@ -56,8 +57,8 @@ def build_tree(
     Parameters
     ----------
     source
-        A path or open file of sequences or distances; `Sequences`, a mapping or a list of sequences; or a
-        `DistanceMatrix`.
+        A path or open file of sequences, variants, allele profiles or distances; a folder of genomes; `Sequences`,
+        a mapping or a list of sequences; or a `DistanceMatrix`.
     method
         "nj", "bionj", "bme", "upgma", "wpgma", "additive" or "closest_pair". Each has a function of its own,
         which gives its formula and cost.
@@ -66,7 +67,8 @@ def build_tree(
     bootstrap, seed
         The number of bootstrap replicates of an alignment, and their seed. See `bootstrap_trees`.
     root
-        "midpoint", or the name or names of an outgroup. By default only UPGMA and WPGMA trees are rooted.
+        "midpoint", or the name or names of an outgroup. Any text that only one header holds serves as a name.
+        By default a tree is rooted only if its method assumes a clock.
     support
         "classic" is the percentage of replicates that have a split. "transfer" (TBE) gives credit for nearly
         having it, which suits deep branches of large trees.
@@ -104,7 +106,7 @@ def build_tree(
     with running(threads, progress) as run:
         # All that can be refused is refused before the long work.
         data = load_sequences_or_distances(source)
-        rooting = checked_root(root, data.names)
+        rooting = checked_root(root, data.names, data.descriptions if isinstance(data, SequenceData) else ())
         distances = MatrixSource.of(data, distance_options, run)
         analysis = Bootstrap.of(distances, tree_method, resampling) if resampling.replicates else None
         note(f"{distances}; method {tree_method.name}" + f"; {resampling}" * bool(analysis))
@@ -171,7 +173,7 @@ def bootstrap_trees(
     aligned: bool | None = None,
     gaps: str = "pairwise",
     gamma: float | None = None,
-    undefined: str = "cap",
+    undefined: str = "estimate",
     executor: Any = None,
     threads: int | None = None,
     progress: bool = False,

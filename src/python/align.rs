@@ -246,7 +246,7 @@ impl Scheme {
                 .iter()
                 .map(|sequence| self.0.encode(sequence, "a sequence"))
                 .collect::<Result<_>>()?;
-            let model = (parameters.alphabet()?, &parameters.formula()?);
+            let model = (parameters.alphabet()?, parameters.formula()?, parameters.marks_doubts);
             unaligned::fill((&sequences, &encoded), &aligner, model, rows, cells, job)
         })
     }

@@ -9,13 +9,16 @@ use super::run::{Run, as_bytes, unknown};
 use super::tree::{GivenTree, Nodes, TreeArrays, Values, to_arrays, to_nodes};
 use crate::Result;
 use crate::columns::Columns;
+use crate::distance::condensed::Matrix;
 use crate::tree::bootstrap::{self, Resampler};
 use crate::tree::conditions::{self, Tolerance};
-use crate::tree::{METHODS, Method, tied_nj};
+use crate::tree::{METHODS, Method, incomplete, tied_nj};
 
 super::exports!(
     tree_methods,
     build_tree,
+    build_tree_around,
+    estimate_distances,
     tied_nj_trees,
     default_tolerance,
     is_metric,
@@ -27,10 +30,10 @@ fn parse_method(name: &str) -> Result<Method> {
     METHODS.iter().copied().find(|method| method.name == name).ok_or_else(|| unknown("method", name))
 }
 
-/// Each method's name, and whether its trees are rooted.
+/// Each method's name, whether its trees are rooted, and whether they must fit the matrix.
 #[pyfunction]
-fn tree_methods() -> Vec<(&'static str, bool)> {
-    METHODS.iter().map(|method| (method.name, method.rooted)).collect()
+fn tree_methods() -> Vec<(&'static str, bool, bool)> {
+    METHODS.iter().map(|method| (method.name, method.rooted, method.must_fit())).collect()
 }
 
 /// With `consume`, the builder may work in `cells` and leave them meaningless.
@@ -54,6 +57,31 @@ fn build_tree<'py>(
         run.detached(py, |job| method.build(cells, taxa, tolerance, job))?
     };
     Ok(to_arrays(py, &tree))
+}
+
+/// The tree without the `weak` taxa, with those added after.
+#[pyfunction]
+fn build_tree_around<'py>(
+    method: &str,
+    cells: PyReadonlyArray1<'py, f64>,
+    taxa: usize,
+    weak: Vec<usize>,
+    run: Run,
+) -> PyResult<TreeArrays<'py>> {
+    let (py, method, cells) = (cells.py(), parse_method(method)?, cells.as_slice()?);
+    Ok(to_arrays(
+        py,
+        &run.detached(py, |job| incomplete::build_around(method, Matrix { cells, taxa }, &weak, job))?,
+    ))
+}
+
+/// The number of cells that were replaced, and the partial, the weak and the unplaced taxa.
+#[pyfunction]
+fn estimate_distances(cells: Values, taxa: usize, far: f64, run: Run) -> PyResult<(usize, [Vec<usize>; 3])> {
+    let (py, mut cells) = (cells.py(), cells.try_readwrite()?);
+    let cells = cells.as_slice_mut()?;
+    let found = run.detached(py, |job| incomplete::estimate(cells, taxa, far, job))?;
+    Ok((found.cells, [found.partial, found.weak, found.unplaced]))
 }
 
 /// The trees, and whether the search gave up early.
@@ -104,9 +132,10 @@ fn bootstrap_trees(
     run: Run,
 ) -> PyResult<Vec<(TreeArrays, bool)>> {
     let Analysis { sequences, parameters, complete_only, order, method, seed, replicates } = analysis;
-    let (formula, method) = (&parameters.formula()?, parse_method(&method)?);
+    let method = parse_method(&method)?;
     let trees = run.detached(py, |job| {
         let columns = &Columns::new(&as_bytes(&sequences), parameters.alphabet()?, complete_only, job)?;
+        let formula = &parameters.formula_for(columns)?;
         job.begin("bootstrap", replicates);
         job.advance(start)?;
         Resampler { columns, order: &order, formula, method, seed }.replicates(start..end, job)

@@ -9,9 +9,10 @@ use crate::Result;
 use crate::alphabet::{self, Alphabet};
 use crate::columns::Columns;
 use crate::distance::condensed::{self, CellSummary};
+use crate::distance::evidence::Evidence;
 use crate::distance::formula::Formula;
 use crate::distance::models::{MODELS, Model};
-use crate::distance::{aligned, edit, mash, strands};
+use crate::distance::{aligned, alleles, edit, mash};
 use crate::error::ensure;
 
 super::exports!(
@@ -19,7 +20,7 @@ super::exports!(
     byte_counts,
     aligned_distances,
     edit_distances,
-    reversed_sequences,
+    allele_distances,
     sketches,
     sketch_distances,
     undefined_cells
@@ -34,6 +35,7 @@ pub struct ModelParameters {
     alphabet: String,
     frequencies: [f64; 4],
     gamma: Option<f64>,
+    pub marks_doubts: bool,
 }
 
 impl ModelParameters {
@@ -46,6 +48,11 @@ impl ModelParameters {
         // Like p, a distance between sketches is capped at 1.
         let name = if self.model == "mash" { "p" } else { &self.model };
         Ok(Model::named(name).ok_or_else(|| unknown("model", name))?.formula(self.frequencies, self.gamma))
+    }
+
+    pub fn formula_for(&self, columns: &Columns) -> Result<Formula> {
+        let evidence = self.marks_doubts.then(|| Evidence::among(columns.states_by_row()));
+        Ok(self.formula()?.marking(evidence.unwrap_or_default()))
     }
 }
 
@@ -88,7 +95,7 @@ fn aligned_distances(
 ) -> PyResult<Cells> {
     filled_rows(py, sequences.len(), rows, run, |rows, cells, job| {
         let columns = Columns::new(&as_bytes(&sequences), parameters.alphabet()?, complete_only, job)?;
-        aligned::fill(&columns, &columns.sites, &parameters.formula()?, rows, cells, job)
+        aligned::fill(&columns, &columns.sites, &parameters.formula_for(&columns)?, rows, cells, job)
     })
 }
 
@@ -104,41 +111,52 @@ fn edit_distances(
     })
 }
 
-/// The number of NaNs, and the value that `parameters` would put in their place.
+/// The numbers of NaNs and of doubtful cells, and the value that `parameters` would put in place of NaN.
 #[pyfunction]
 fn undefined_cells(
     py: Python,
     cells: PyReadonlyArray1<f64>,
     parameters: ModelParameters,
     run: Run,
-) -> PyResult<(usize, f64)> {
+) -> PyResult<(usize, usize, f64)> {
     let cells = cells.as_slice()?;
     let summary = run.detached(py, |job| CellSummary::of(cells, job))?;
-    Ok((summary.undefined, parameters.formula()?.cap(summary.largest)))
+    Ok((summary.undefined, summary.doubtful, parameters.formula()?.cap(summary.largest)))
 }
 
 #[pyfunction]
-fn reversed_sequences(py: Python, sequences: Vec<PyBackedStr>) -> PyResult<Vec<usize>> {
-    Run::QUIET.detached(py, |job| strands::reversed(&as_bytes(&sequences), job))
+fn allele_distances<'py>(
+    profiles: PyReadonlyArray1<'py, u32>,
+    loci: usize,
+    run: Run,
+) -> PyResult<Cells<'py>> {
+    let (py, profiles) = (profiles.py(), profiles.as_slice()?);
+    let taxa = profiles.len() / loci;
+    filled_rows(py, taxa, (0, taxa), run, |rows, cells, job| alleles::fill(profiles, loci, rows, cells, job))
 }
 
+/// Each sketch, and for those that may be `reads` the fewest copies of a word that counted.
 #[pyfunction]
 fn sketches(
     py: Python,
     sequences: Vec<PyBackedStr>,
+    reads: Vec<bool>,
     k: usize,
     size: usize,
     run: Run,
-) -> PyResult<Vec<Bound<PyArray1<u64>>>> {
+) -> PyResult<Vec<(Bound<PyArray1<u64>>, usize)>> {
     let sketches = run.detached(py, |job| {
         job.begin("sketches", sequences.len());
-        job.map(
-            sequences.len(),
-            || (),
-            |(), index| job.advance(1).and_then(|()| mash::sketch(sequences[index].as_bytes(), k, size, job)),
-        )
+        let sketch = |(): &mut (), index: usize| {
+            job.advance(1)?;
+            match sequences[index].as_bytes() {
+                letters if reads[index] => mash::sketch_of_reads(letters, k, size, job),
+                letters => Ok((mash::sketch(letters, k, size, job)?, 0)),
+            }
+        };
+        job.map(sequences.len(), || (), sketch)
     })?;
-    Ok(sketches.into_iter().map(|sketch| PyArray1::from_slice(py, &sketch)).collect())
+    Ok(sketches.into_iter().map(|(sketch, least)| (PyArray1::from_slice(py, &sketch), least)).collect())
 }
 
 #[pyfunction]

@@ -88,3 +88,13 @@ def test_a_scheduler_that_does_not_answer():
         result = command("tree", EXAMPLE, "--scheduler", f"tcp://127.0.0.1:{unanswered.getsockname()[1]}")
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)
     assert "no Dask scheduler answers" in result.stderr
+
+
+@pytest.mark.slow
+def test_a_worker_without_phylors_is_named_in_one_line():
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        client.run(lambda: __import__("sys").modules.update(phylors=None))
+        result = command("tree", EXAMPLE, "--scheduler", cluster.scheduler_address)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "cannot import phylors" in result.stderr

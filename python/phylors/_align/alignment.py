@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from phylors._align.scoring import Scoring
+from phylors._base.errors import printable
 from phylors._base.options import whole_number
 
 Found = tuple[int, str, tuple[int, int], tuple[int, int]]
@@ -123,6 +124,7 @@ class Alignment:
         ]
         rows, ops = self.rows, "".join(op * length for length, op in cigar_runs(self.cigar))
         marks = self._marks(ops, rows)
+        names, rows = (printable(names[0]), printable(names[1])), (_visible(rows[0]), _visible(rows[1]))
         done = [self.a_range[0], self.b_range[0]]
         name_width, digits = max(map(len, names)), len(str(max(self.a_range[1], self.b_range[1])))
         for start in range(0, columns, width):
@@ -150,3 +152,8 @@ class Alignment:
 
     def __str__(self) -> str:
         return self.format()
+
+
+def _visible(row: str) -> str:
+    """`row` with each control character as its one-column picture, so that the columns still line up."""
+    return row.translate({code: 0x2400 + code for code in range(32)} | {127: 0x2421})

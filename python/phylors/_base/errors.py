@@ -174,6 +174,11 @@ def warn(message: str, category: type[PhylorsWarning] = PhylorsWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, as they would break a line, a terminal or an SVG file."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def shown(text: object, width: int = 60) -> str:
     """`text` in quotes, cut to a length that suits a message."""
     whole = str(text)

@@ -14,6 +14,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 
+from phylors import _core
+from phylors._base.errors import PhylorsError
 from phylors._base.running import Run
 
 Result = TypeVar("Result")
@@ -69,6 +71,22 @@ def _published(executor: Any, data: bytes) -> Iterator[Any]:
         yield path
 
 
+def _require_phylors(client: Any) -> None:
+    """Refuse Dask workers that could not run a tile, which would otherwise fail with a traceback or hang."""
+
+    # A local function travels as its code. One that is imported from this package could not even arrive.
+    def version() -> object:
+        return __import__("phylors").__version__
+
+    answers = client.run(version, on_error="return")
+    for address, answer in answers.items():
+        if answer != _core.__version__:
+            state = f"has phylors {answer}" if isinstance(answer, str) else "cannot import phylors"
+            raise PhylorsError(
+                f"the Dask worker at {address} {state}; install phylors {_core.__version__} on every worker"
+            )
+
+
 class Workers:
     """An executor, and the threads that each tile may use on it: one unless the caller says."""
 
@@ -78,6 +96,8 @@ class Workers:
                 f"executor must be a concurrent.futures executor or a Dask client, not {type(executor).__name__}"
             )
         self._executor, self._threads = executor, threads or 1
+        if hasattr(executor, "scheduler_info"):
+            _require_phylors(executor)
 
     @staticmethod
     def of(executor: Any, threads: int | None) -> Workers | None:

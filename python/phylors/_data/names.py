@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from phylors._base.errors import PhylorsError, UnknownNameError, listed, shown
+from phylors._base.running import note
 
 
 def as_names(names: Iterable[object], count: int, what: str) -> tuple[str, ...]:
@@ -21,13 +24,15 @@ def repeated(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def require_distinct(names: Sequence[str], what: str = "taxon") -> None:
+def require_distinct(names: Sequence[str], what: str = "taxon", remedy: str = "") -> None:
     """Refuse names that are empty or repeated."""
     distinct = set(names)
     if "" in distinct:
         raise PhylorsError(f"{what} number {names.index('') + 1} has no name; give it one")
     if len(distinct) < len(names):
-        raise PhylorsError(f"duplicate names: {listed(repeated(names))}; give each {what} a name of its own")
+        raise PhylorsError(
+            f"duplicate names: {listed(repeated(names))}; give each {what} a name of its own{remedy}"
+        )
 
 
 class NameIndex:
@@ -57,3 +62,41 @@ class NameIndex:
             return f"; names are strings, not {type(name).__name__}"
         close = get_close_matches(name, self._positions, 1) if len(self._positions) <= 2000 else []
         return f"; did you mean {shown(close[0])}?" if close else ""
+
+
+def matching_names(texts: Iterable[str], names: Sequence[str], descriptions: Sequence[str] = ()) -> list[str]:
+    """The name that each text stands for: itself, or the only one whose header holds it.
+
+    Commas part several such texts, unless they are part of one.
+    """
+    index, found = NameIndex(names, "taxon"), []
+    headers: list[str] = []
+
+    def holders(text: str) -> list[str]:
+        if not headers:
+            headers.extend(map(_loose, map(" ".join, zip_longest(names, descriptions, fillvalue=""))))
+        wanted = _loose(text)
+        rows = [row for row, header in enumerate(headers) if wanted and wanted in header and names[row]]
+        as_words = re.compile(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])")
+        return [names[row] for row in [row for row in rows if as_words.search(headers[row])] or rows]
+
+    for text in texts:
+        is_whole = not isinstance(text, str) or text in index or "," not in text
+        parts = [text] if is_whole else [part.strip() for part in text.split(",")]
+        if not is_whole and not all(part in index for part in parts) and len(holders(text)) == 1:
+            parts = [text]
+        for part in parts:
+            candidates = [] if part in index or not isinstance(part, str) else holders(part)
+            if len(candidates) > 1:
+                raise UnknownNameError(
+                    f"no taxon is named {shown(part)}, and several headers hold it: {listed(candidates)}; "
+                    "give their names, or more of one header"
+                )
+            found += candidates or [names[index[part]]]
+            if candidates:
+                note(f"{shown(part)} is taken for {shown(candidates[0])}")
+    return found
+
+
+def _loose(text: str) -> str:
+    return " ".join(text.casefold().replace("_", " ").split())

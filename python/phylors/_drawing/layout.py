@@ -10,7 +10,7 @@ import numpy as np
 
 from phylors import _core
 from phylors._base.arrays import Floats, Indices, numbered
-from phylors._base.errors import PhylorsError
+from phylors._base.errors import PhylorsError, printable
 from phylors._data.tree import TreeData
 
 
@@ -39,11 +39,6 @@ def lay_out(tree: TreeData) -> Layout:
         if last >= 0:
             place[node] = (place[node + 1] + place[last]) / 2
     return Layout(depth, np.array(place), last_child, is_to_scale)
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, as they would break a line, a terminal or an SVG file."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def support_texts(tree: TreeData) -> list[str]:

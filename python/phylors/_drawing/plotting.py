@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from phylors._base.errors import OptionError
+from phylors._base.errors import OptionError, printable
 from phylors._base.libraries import library
 from phylors._base.options import Choices
 from phylors._data.tree import TreeData
-from phylors._drawing.layout import Layout, edge_texts, lay_out, printable, scale_length, support_texts
+from phylors._drawing.layout import Layout, edge_texts, lay_out, scale_length, support_texts
 from phylors._files.output import replacing
 
 if TYPE_CHECKING:

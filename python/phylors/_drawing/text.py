@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from phylors._base.errors import printable
 from phylors._base.options import whole_number
 from phylors._data.tree import TreeData
-from phylors._drawing.layout import edge_texts, lay_out, printable, scale_length, support_texts
+from phylors._drawing.layout import edge_texts, lay_out, scale_length, support_texts
 
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _BOXES = np.array(list(" │││─┘┐┤─└┌├─┴┬┼"))

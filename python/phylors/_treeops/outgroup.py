@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from phylors._base.errors import PhylorsError
-from phylors._data.names import NameIndex
+from phylors._data.names import matching_names
 from phylors._data.tree import TreeData
 from phylors._treeops.rooting import midpoint_root, require_ingroup, reroot
 
@@ -14,14 +14,13 @@ MIDPOINT = "midpoint"
 Root = str | list[str] | None
 
 
-def checked_root(root: str | Iterable[str] | None, names: Sequence[str]) -> Root:
-    """`root`, with an outgroup as a list of `names`. Commas part names, unless they are part of one."""
+def checked_root(
+    root: str | Iterable[str] | None, names: Sequence[str], descriptions: Sequence[str] = ()
+) -> Root:
+    """`root`, with an outgroup as a list of `names`."""
     if root is None or (isinstance(root, str) and root == MIDPOINT):
         return root
-    index, outgroup = NameIndex(names, "taxon"), []
-    for text in [root] if isinstance(root, str) else root:
-        is_whole = text in index or not isinstance(text, str)
-        outgroup += [names[index[name]] for name in ([text] if is_whole else map(str.strip, text.split(",")))]
+    outgroup = matching_names([root] if isinstance(root, str) else root, names, descriptions)
     if not outgroup:
         raise PhylorsError("the outgroup is empty; at least one name is needed")
     require_ingroup(len(set(outgroup)), len(names))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from phylors import __version__
-from phylors.cli import aligning, characters, comparing, converting, drawing, reads, searching, trees
+from phylors.cli import aligning, characters, comparing, converting, drawing, editing, reads, searching, trees
 from phylors.cli.reporting import ReportingGroup
 
 
@@ -29,6 +29,7 @@ for command in (
     reads.map_reads,
     characters.perfect,
     drawing.draw,
+    editing.edit,
     comparing.compare,
     converting.convert,
 ):

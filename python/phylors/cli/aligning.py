@@ -10,6 +10,7 @@ import click
 
 import phylors as ph
 from phylors._align.pairwise import MODES
+from phylors._base.errors import printable
 from phylors._base.running import Run, note, running
 from phylors._files.output import Destination, write_text
 from phylors._formats import fasta
@@ -101,7 +102,10 @@ def _aligned(
 
 def _as_text(results: Iterable[Result]) -> Iterator[str]:
     for position, (a, b, alignment) in enumerate(results):
-        yield "\n" * bool(position) + f"{a} and {b}: {alignment.format(names=(a[:30], b[:30]))}\n"
+        yield (
+            "\n" * bool(position)
+            + f"{printable(a)} and {printable(b)}: {alignment.format(names=(a[:30], b[:30]))}\n"
+        )
 
 
 def _as_fasta(results: Iterable[Result]) -> Iterator[str]:

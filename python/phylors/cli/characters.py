@@ -73,7 +73,8 @@ def perfect(
     )
     if result.dropped:
         warn(f"dropped {len(result.dropped)} conflicting characters: {listed(result.dropped, 100)}")
-    result.tree.write(output)
+    with options.surviving_a_closed_pipe():
+        result.tree.write(output)
     if mutations is not None:
         write_text(
             mutations, map(tables.format_row, [("character", "status", "node", "taxa"), *_changes(result)])

@@ -26,13 +26,18 @@ _FORMATS = {kind: choices.names for kind, choices in writing.FORMATS.items()}
     help="[default: by extension, else fasta, phylip or newick]",
 )
 @click.option("--kind", type=options.one_of(KINDS), help="What to take from a NEXUS file that holds several.")
-def convert(file: str, output: Destination, format: str | None, kind: str | None) -> None:
+@options.names
+@options.similarity
+def convert(
+    file: str, output: Destination, format: str | None, kind: str | None, names: str, similarity: bool | None
+) -> None:
     """Convert sequences, a distance matrix or trees to another format."""
     format = format or writing.implied_format(output)
     # Of a file that holds several kinds, one that the format can hold is taken.
     kinds = [kind] if kind else sorted(KINDS, key=lambda kind: format not in _FORMATS[kind])
     with open_input(options.source(file)) as opened:
-        data = reading.read(opened, kinds)
+        opened.similarity = similarity
+        data = reading.read(opened, [DISTANCES] if similarity else kinds, names)
     kind = {list: TREES, MatrixData: DISTANCES}.get(type(data), SEQUENCES)
     if format and format not in _FORMATS[kind]:
         raise click.UsageError(

@@ -33,7 +33,7 @@ from phylors.cli import options
 def draw(
     file: str,
     output: Destination,
-    root: str | None,
+    root: str | tuple[str, ...] | None,
     layout: str,
     ladderize: bool,
     support: bool,

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,7 +21,8 @@ from phylors._distance.options import ALIGN_MODES, GAP_POLICIES, UNDEFINED_POLIC
 from phylors._drawing.plotting import LAYOUTS, picture_format
 from phylors._files.input import Source
 from phylors._files.output import Destination, require_writable
-from phylors._treeops.outgroup import Root, checked_root
+from phylors._formats.collecting import NAME_RULES
+from phylors._treeops.outgroup import MIDPOINT, Root, checked_root
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -101,9 +103,9 @@ distance = together(
     click.option(
         "--undefined",
         type=one_of(UNDEFINED_POLICIES),
-        default="cap",
+        default="estimate",
         show_default=True,
-        help="What becomes of a pair that is saturated or shares no site.",
+        help="What becomes of a pair that shares next to no site, or is saturated.",
     ),
     click.option(
         "--align-mode", type=one_of(ALIGN_MODES), help="For unaligned input.  [default: semiglobal]"
@@ -150,12 +152,35 @@ def take_scoring(settings: dict[str, Any]) -> Scoring | None:
     return Scoring(name or file, **scores) if name or file or scores else None
 
 
+def _root(
+    _context: click.Context, _option: click.Parameter, texts: tuple[str, ...]
+) -> str | tuple[str, ...] | None:
+    if len(texts) > 1 and MIDPOINT in texts:
+        raise click.UsageError("give --root midpoint or an outgroup, not both")
+    return texts[0] if len(texts) == 1 else texts or None
+
+
 root = click.option(
-    "--root", metavar="midpoint|NAME[,NAME...]", help="Root at the midpoint, or on an outgroup."
+    "--root",
+    multiple=True,
+    callback=_root,
+    metavar="midpoint|NAME[,NAME...]",
+    help="Root at the midpoint, or on an outgroup. Text that only one header holds serves as a name. May be repeated.",
+)
+
+names = click.option(
+    "--names",
+    type=one_of(NAME_RULES),
+    default="auto",
+    help="Name a sequence by its header's first word (id) or by all of it.  [default: id, unless those collide]",
+)
+
+similarity = click.option(
+    "--similarity/--no-similarity", default=None, help="The matrix holds ANI or identities, not distances."
 )
 
 
-def outgroup(root: str | None, names: Collection[str]) -> Root:
+def outgroup(root: str | tuple[str, ...] | None, names: Collection[str]) -> Root:
     """The `root` option as the library takes it."""
     return checked_root(root, list(names))
 
@@ -176,6 +201,11 @@ picture = together(
 )
 
 
+def surviving_a_closed_pipe() -> AbstractContextManager[None]:
+    """For writing one of several outputs: a reader such as `head` may leave, and the others are still wanted."""
+    return suppress(BrokenPipeError)
+
+
 @contextmanager
 def cluster(address: str | None) -> Iterator[Any]:
     """A client of the Dask scheduler at `address`, or None."""
@@ -183,9 +213,11 @@ def cluster(address: str | None) -> Iterator[Any]:
         yield None
         return
     distributed = library("distributed", "'dask[distributed]'", "--scheduler needs")
+    # Dask would log its own account of a failure, with tracebacks.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
+    except Exception:
         raise PhylorsError(
             f"no Dask scheduler answers at {address}; check the address, or start one with: dask scheduler"
         ) from None

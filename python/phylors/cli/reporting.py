@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import click
 
-from phylors._base.errors import OptionError, PhylorsError, PhylorsWarning, UnfinishedWarning
+from phylors._base.errors import OptionError, PhylorsError, PhylorsWarning, UnfinishedWarning, printable
 from phylors._base.running import note_handler
 
 BAD_DATA, BAD_USAGE, INTERRUPTED = 1, 2, 130
@@ -19,7 +19,7 @@ BAD_DATA, BAD_USAGE, INTERRUPTED = 1, 2, 130
 
 def say(message: str) -> None:
     """One line on standard error."""
-    click.echo(f"phylors: {message}", err=True)
+    click.echo(f"phylors: {printable(message)}", err=True)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -13,11 +13,12 @@ from phylors._formats.catalog import DISTANCES
 from phylors._formats.writing import FORMATS
 from phylors._infer.bootstrap import SUPPORT_KINDS
 from phylors._infer.methods import METHODS, NEGATIVE_POLICIES
-from phylors.cli import options
+from phylors.cli import inputs, options
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True)
+@inputs.files
+@options.similarity
 @options.output
 @click.option("--method", type=options.one_of(METHODS), default="nj", show_default=True)
 @click.option(
@@ -45,18 +46,18 @@ from phylors.cli import options
 def tree(
     files: tuple[str, ...],
     output: Destination,
-    root: str | None,
+    root: str | tuple[str, ...] | None,
     plot: str | None,
     layout: str,
     **settings: Any,
 ) -> None:
-    """Build a tree from sequences or a distance matrix.
+    """Build a tree from sequences, a VCF, allele profiles or a distance matrix.
 
-    Several FILES are genomes: each is one taxon, named after the file.
+    Several FILES, or a folder, are genomes: each file is one taxon. With --concatenate they are genes.
     """
     scoring = options.take_scoring(settings)
     with options.cluster(settings.pop("scheduler")) as executor:
-        data = _genomes(files, settings) or options.source(files[0])
+        data: Any = inputs.load(files, settings, takes_matrix=True)
         try:
             result = ph.build_tree(data, root=root, scoring=scoring, executor=executor, **settings)
         except Exception as error:
@@ -64,13 +65,14 @@ def tree(
                 unsupported.write(output)
                 note("the bootstrap failed, so the tree was written without support")
             raise
-    result.write(output)
+    with options.surviving_a_closed_pipe():
+        result.write(output)
     if plot is not None:
         result.ladderize().plot(plot, layout=layout)
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True)
+@inputs.files
 @options.output
 @click.option(
     "-f", "--format", type=options.one_of(FORMATS[DISTANCES]), help="[default: by extension, else phylip]"
@@ -81,17 +83,9 @@ def tree(
 def distances(files: tuple[str, ...], output: Destination, format: str | None, **settings: Any) -> None:
     """Compute the distance between every pair of sequences.
 
-    Several FILES are genomes: each is one taxon, named after the file.
+    Several FILES, or a folder, are genomes: each file is one taxon. With --concatenate they are genes.
     """
     scoring = options.take_scoring(settings)
     with options.cluster(settings.pop("scheduler")) as executor:
-        data = _genomes(files, settings) or options.source(files[0])
+        data: Any = inputs.load(files, settings, takes_matrix=False)
         ph.distances(data, scoring=scoring, executor=executor, **settings).write(output, format=format)
-
-
-def _genomes(files: tuple[str, ...], settings: dict[str, Any]) -> ph.Sequences | None:
-    return (
-        ph.read_genomes(files, threads=settings["threads"], progress=settings["progress"])
-        if len(files) > 1
-        else None
-    )
