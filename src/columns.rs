@@ -98,11 +98,15 @@ impl Columns {
     pub fn states_by_row(&self) -> Vec<usize> {
         let constant = self.sites.iter().filter(|site| matches!(site, Site::Constant(_))).count();
         let count_block = |block| {
-            let mut counts = [0u32; BLOCK];
-            for column in self.block(block) {
-                (0..BLOCK).for_each(|lane| counts[lane] += u32::from(column[lane] != MISSING));
+            let mut counts = [constant + self.stored; BLOCK];
+            for columns in self.block(block).chunks(usize::from(u8::MAX)) {
+                let add = |sums: [u8; BLOCK], column: &[u8; BLOCK]| {
+                    std::array::from_fn(|lane| sums[lane] + column[lane] / MISSING)
+                };
+                let missing = columns.iter().fold([0; BLOCK], add);
+                (0..BLOCK).for_each(|lane| counts[lane] -= usize::from(missing[lane]));
             }
-            counts.map(|count| constant + count as usize)
+            counts
         };
         (0..self.taxa.div_ceil(BLOCK)).flat_map(count_block).take(self.taxa).collect()
     }

@@ -73,6 +73,16 @@ pub fn misfits(rows: &[&[u8]]) -> Vec<usize> {
     let code = |letter: &u8| BASE_CODES[usize::from(*letter)];
     // The sites that both have, and their differences, in each window.
     let compared = |a: &[u8], b: &[u8], window: &std::ops::Range<usize>| {
+        // Most windows are plainly alike, which one vector comparison shows.
+        if let (Ok(x), Ok(y)) =
+            (<&[u8; WINDOW]>::try_from(&a[window.clone()]), <&[u8; WINDOW]>::try_from(&b[window.clone()]))
+        {
+            let alike: u8 =
+                (0..WINDOW).map(|k| u8::from((x[k] == y[k]) & (x[k] >= b'A') & (x[k] | 32 != b'n'))).sum();
+            if alike >= 13 {
+                return (WINDOW, WINDOW - usize::from(alike));
+            }
+        }
         let pairs = a[window.clone()].iter().map(code).zip(b[window.clone()].iter().map(code));
         pairs.fold((0, 0), |(shared, different), (x, y)| {
             (shared + usize::from(x | y < 4), different + usize::from(x | y < 4 && x != y))

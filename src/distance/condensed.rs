@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Distances;
+use super::evidence::UNKNOWN;
 use crate::{Job, Result, memory};
 
 /// A whole matrix.
@@ -55,13 +56,13 @@ pub fn allocate(taxa: usize, rows: &Range<usize>) -> Result<Vec<f64>> {
 
 /// A copy of the whole matrix. The threads share the page faults, which are most of the cost.
 pub fn duplicate(values: &[f64], taxa: usize, job: Job) -> Result<Vec<f64>> {
-    const CHUNK: usize = 1 << 19;
+    const PIECE: usize = 1 << 19;
     let mut copy = memory::zeroed(values.len(), &format!("a working copy of the matrix of {taxa} taxa"))?;
     let copy_chunk = |(): &mut (), (to, from): (&mut [f64], &[f64])| {
         to.copy_from_slice(from);
         Ok(())
     };
-    job.for_each(copy.chunks_mut(CHUNK).zip(values.chunks(CHUNK)), || (), copy_chunk)?;
+    job.for_each(copy.chunks_mut(PIECE).zip(values.chunks(PIECE)), || (), copy_chunk)?;
     Ok(copy)
 }
 
@@ -115,6 +116,9 @@ pub fn bands(
     })
 }
 
+/// Cells are summarised this many at a time.
+const CHUNK: usize = 1 << 15;
+
 /// What one pass over distances finds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct CellSummary {
@@ -129,17 +133,39 @@ pub struct CellSummary {
 impl CellSummary {
     /// Summarises `values`.
     pub fn of(values: &[f64], job: Job) -> Result<CellSummary> {
-        const CHUNK: usize = 1 << 18;
+        Ok(CellSummary::sum(&CellSummary::by_chunk(values, job)?))
+    }
+
+    /// Summarises the marked matrix of `taxa`, after unmarking its weak cells if they are so few among the sound ones
+    /// that they move nothing.
+    pub fn forgiving(values: &mut [f64], taxa: usize, job: Job) -> Result<CellSummary> {
+        let parts = CellSummary::by_chunk(values, job)?;
+        let summary = CellSummary::sum(&parts);
+        let mut marked: Vec<_> =
+            values.chunks_mut(CHUNK).zip(&parts).filter(|(_, part)| part.doubtful > 0).collect();
+        if summary.doubtful >= taxa / 100 || marked.iter().any(|(chunk, _)| chunk.contains(&UNKNOWN)) {
+            return Ok(summary);
+        }
+        marked.iter_mut().for_each(|(chunk, _)| chunk.iter_mut().for_each(|cell| *cell = cell.abs()));
+        let largest =
+            marked.iter().flat_map(|(chunk, _)| chunk.iter().copied()).fold(summary.largest, f64::max);
+        Ok(CellSummary { doubtful: 0, largest, ..summary })
+    }
+
+    fn by_chunk(values: &[f64], job: Job) -> Result<Vec<CellSummary>> {
         let summarise_chunk = |(): &mut (), chunk: usize| {
             let values = &values[chunk * CHUNK..values.len().min((chunk + 1) * CHUNK)];
             Ok(crate::simd::dispatch!(job.level, _simd => CellSummary::of_chunk(values)))
         };
-        let parts = job.map(values.len().div_ceil(CHUNK), || (), summarise_chunk)?;
-        Ok(CellSummary {
+        job.sized(values.len()).map(values.len().div_ceil(CHUNK), || (), summarise_chunk)
+    }
+
+    fn sum(parts: &[CellSummary]) -> CellSummary {
+        CellSummary {
             undefined: parts.iter().map(|part| part.undefined).sum(),
             doubtful: parts.iter().map(|part| part.doubtful).sum(),
             largest: parts.iter().map(|part| part.largest).fold(0.0, f64::max),
-        })
+        }
     }
 
     #[inline(always)]

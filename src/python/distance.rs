@@ -1,6 +1,6 @@
 //! Distances between sequences.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 
@@ -114,13 +114,14 @@ fn edit_distances(
 /// The numbers of NaNs and of doubtful cells, and the value that `parameters` would put in place of NaN.
 #[pyfunction]
 fn undefined_cells(
-    py: Python,
-    cells: PyReadonlyArray1<f64>,
+    cells: Cells,
+    taxa: usize,
     parameters: ModelParameters,
     run: Run,
 ) -> PyResult<(usize, usize, f64)> {
-    let cells = cells.as_slice()?;
-    let summary = run.detached(py, |job| CellSummary::of(cells, job))?;
+    let (py, mut cells) = (cells.py(), cells.try_readwrite()?);
+    let cells = cells.as_slice_mut()?;
+    let summary = run.detached(py, |job| CellSummary::forgiving(cells, taxa, job))?;
     Ok((summary.undefined, summary.doubtful, parameters.formula()?.cap(summary.largest)))
 }
 

@@ -51,7 +51,7 @@ impl Resampler<'_> {
             *cells = condensed::allocate(taxa, &(0..taxa))?;
         }
         aligned::fill(&self.columns.reordered(&order)?, &sites, self.formula, 0..taxa, cells, job)?;
-        let CellSummary { undefined, doubtful, largest } = CellSummary::of(cells, job)?;
+        let CellSummary { undefined, doubtful, largest } = CellSummary::forgiving(cells, taxa, job)?;
         if undefined > 0 {
             cells.iter_mut().filter(|cell| cell.is_nan()).for_each(|cell| *cell = self.formula.cap(largest));
         }

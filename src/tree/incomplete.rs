@@ -30,21 +30,15 @@ pub struct Estimates {
 ///
 /// A taxon that nothing is known about hangs from the root by an edge of `far`, which misleads no builder.
 pub fn estimate(cells: &mut [f64], taxa: usize, far: f64, job: Job) -> Result<Estimates> {
-    let (mut doubts, mut has_unknown) = (vec![0; taxa], false);
+    let mut doubts = vec![0; taxa];
     for (row, cells) in condensed::bands(taxa, 0..taxa, 1, cells) {
-        for (other, &cell) in (row.end..).zip(&*cells).filter(|(_, cell)| is_doubtful(**cell)) {
+        for (other, _) in (row.end..).zip(&*cells).filter(|(_, cell)| is_doubtful(**cell)) {
             doubts[row.start] += 1;
             doubts[other] += 1;
-            has_unknown |= cell == UNKNOWN;
         }
         job.check()?;
     }
     let mut estimates = Estimates { cells: doubts.iter().sum::<usize>() / 2, ..Estimates::default() };
-    // A few weak distances among very many sound ones move nothing, and stay as they were measured.
-    if !has_unknown && estimates.cells < taxa / 100 {
-        cells.iter_mut().for_each(|cell| *cell = cell.abs());
-        return Ok(Estimates::default());
-    }
     let tree = guide(Matrix { cells, taxa }, &doubts, far, &mut estimates, job)?;
     let has_paths = taxa - estimates.unplaced.len() > 1;
     let fill_row = |(): &mut (), (row, cells): (std::ops::Range<usize>, &mut [f64])| {

@@ -34,7 +34,7 @@ def settled(
     cells: Floats, names: tuple[str, ...], parameters: ModelParameters, policy: str, run: Run
 ) -> MatrixData:
     """The matrix of cells that a route has just computed."""
-    saturated, doubtful, cap = _core.undefined_cells(cells, parameters, run)
+    saturated, doubtful, cap = _core.undefined_cells(cells, len(names), parameters, run)
     if policy == "nan":
         return MatrixData(cells, names, has_nan=saturated > 0)
     findings, weak = [], list[int]()
@@ -49,7 +49,8 @@ def settled(
             raise PhylorsError(f"{finding}; leave such sequences out, or let undefined be 'estimate'")
         findings.append(f"{finding}; capped at {cap:.6g}")
         _replace_nan(cells, cap)
-    if doubtful and (estimates := _Estimates.made(cells, len(names), cap, run)).cells:
+    if doubtful:
+        estimates = _Estimates.made(cells, len(names), cap, run)
         findings.append(_described(estimates, names, "undefined, or based on too few shared sites"))
         weak = estimates.weak
     if findings:

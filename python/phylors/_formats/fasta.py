@@ -28,7 +28,7 @@ def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     pending: list[str] = []
     record, line, started = GrowingText(f"reading one sequence of {source.name}"), 1, False
     for block in source.blocks(kept=kept):
-        if '">' in block:
+        if '"' in block:
             block = _QUOTED_HEADER.sub(lambda found: found[1].replace('""', '"'), block)
         last = block.rfind(">")
         if last > 0 and block[last - 1] != "\n":
