@@ -9,7 +9,7 @@ mod strands;
 
 pub use blocks::Block;
 
-use crate::alphabet::{BASE_CODES, GAPS, reverse_complement};
+use crate::alphabet::{GAPS, reverse_complement};
 use crate::{Job, Result};
 
 /// How one sequence differs from the rest.
@@ -66,48 +66,36 @@ pub fn review(sequences: &[&[u8]], aligned: bool, job: Job) -> Result<Vec<Findin
 
 /// The rows of an alignment that somewhere agree with a typical row no better than chance, or hardly meet it.
 pub fn misfits(rows: &[&[u8]]) -> Vec<usize> {
-    const WINDOW: usize = 16;
-    let width = rows.first().map_or(0, |row| row.len());
-    let starts = (0..width).step_by((width / 12).clamp(WINDOW, 128));
-    let windows: Vec<_> = starts.map(|start| start..width.min(start + WINDOW)).collect();
-    let code = |letter: &u8| BASE_CODES[usize::from(*letter)];
-    // The sites that both have, and their differences, in each window.
-    let compared = |a: &[u8], b: &[u8], window: &std::ops::Range<usize>| {
-        // Most windows are plainly alike, which one vector comparison shows.
-        if let (Ok(x), Ok(y)) =
-            (<&[u8; WINDOW]>::try_from(&a[window.clone()]), <&[u8; WINDOW]>::try_from(&b[window.clone()]))
-        {
-            let alike: u8 =
-                (0..WINDOW).map(|k| u8::from((x[k] == y[k]) & (x[k] >= b'A') & (x[k] | 32 != b'n'))).sum();
-            if alike >= 13 {
-                return (WINDOW, WINDOW - usize::from(alike));
-            }
-        }
-        let pairs = a[window.clone()].iter().map(code).zip(b[window.clone()].iter().map(code));
-        pairs.fold((0, 0), |(shared, different), (x, y)| {
-            (shared + usize::from(x | y < 4), different + usize::from(x | y < 4 && x != y))
-        })
-    };
-    let agreement = |a: &[u8], b: &[u8]| {
-        windows
-            .iter()
-            .take(32)
-            .map(|window| compared(a, b, window))
-            .map(|(all, other)| all - other)
-            .sum::<usize>()
-    };
+    let agreement = |a: &[u8], b: &[u8]| windows(a, b).take(64).map(|(all, other)| all - other).sum::<i64>();
     let sample: Vec<&[u8]> = rows.iter().copied().step_by(rows.len().div_ceil(12).max(1)).collect();
-    let centrality = |row: &&&[u8]| sample.iter().map(|other| agreement(row, other)).sum::<usize>();
+    let centrality = |row: &&&[u8]| sample.iter().map(|other| agreement(row, other)).sum::<i64>();
     let Some(typical) = sample.iter().max_by_key(centrality) else { return Vec::new() };
     let is_misfit = |row: &[u8]| {
-        let (mut total, mut last) = ((0, 0), (0, 0));
-        for (shared, different) in windows.iter().map(|window| compared(row, typical, window)) {
-            if 2 * (different + last.1) > shared + last.0 && shared + last.0 >= 24 {
-                return true;
-            }
-            (total, last) = ((total.0 + shared, total.1 + different), (shared, different));
+        // The worst stretch is the one with the most differences beyond half of its sites.
+        let (mut shared, mut different, mut excess, mut worst) = (0, 0, 0, 0);
+        for window in windows(row, typical) {
+            (shared, different) = (shared + window.0, different + window.1);
+            excess = (excess + 2 * window.1 - window.0).max(0);
+            worst = excess.max(worst);
         }
-        2 * total.1 >= total.0
+        2 * different >= shared || worst > 16 + 300 * different / shared
     };
     (0..rows.len()).filter(|&row| is_misfit(rows[row])).collect()
+}
+
+/// For every sixteen columns: those in which both rows have a base, and those in which these differ.
+fn windows<'a>(a: &'a [u8], b: &'a [u8]) -> impl Iterator<Item = (i64, i64)> + 'a {
+    // Arithmetic on whole arrays is vectorised, where a table of codes would not be.
+    let compare = |a: &[u8; 16], b: &[u8; 16]| {
+        let plain = |letter: u8| if letter | 32 == b'u' { b't' } else { letter | 32 };
+        let is_base = |letter: u8| (letter == b'a') | (letter == b'c') | (letter == b'g') | (letter == b't');
+        let (mut shared, mut different) = (0u8, 0u8);
+        for k in 0..16 {
+            let (x, y) = (plain(a[k]), plain(b[k]));
+            shared += u8::from(is_base(x) & is_base(y));
+            different += u8::from(is_base(x) & is_base(y) & (x != y));
+        }
+        (i64::from(shared), i64::from(different))
+    };
+    a.as_chunks().0.iter().zip(b.as_chunks().0).map(move |(a, b)| compare(a, b))
 }

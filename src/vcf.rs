@@ -61,7 +61,7 @@ impl Sites {
         let (own_filter, mut rest) = (key(b"FT"), calls);
         let single =
             |digit: u8| alleles.get(usize::from(digit.wrapping_sub(b'0'))).filter(|_| digit.is_ascii_digit());
-        let is_usual = genotype == 0 && own_filter.is_none();
+        let (is_usual, depth) = (genotype == 0 && own_filter.is_none(), key(b"DP"));
         for _ in 0..self.samples {
             // Nearly all calls are one or two alleles of one digit, and need no search for their end.
             let (end, bases) = match rest {
@@ -75,6 +75,8 @@ impl Sites {
             let bases = match bases {
                 Some(bases) => bases,
                 None if own_filter.is_some_and(|index| !passes(part(index))) => UNKNOWN,
+                // GATK writes the reference allele where it has no reads at all.
+                None if depth.is_some_and(|index| part(index) == b"0") => UNKNOWN,
                 None => called_bases(part(genotype), &alleles)?,
             };
             self.letters.push(IUPAC[usize::from(bases)]);

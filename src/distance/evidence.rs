@@ -24,9 +24,11 @@ pub struct Evidence {
 impl Evidence {
     /// The limits for sequences that hold a state at these numbers of sites.
     pub fn among(sites: Vec<usize>) -> Evidence {
-        let whole = whole_length(sites);
-        let enough = (whole / 10).clamp(1, (whole / 100).clamp(50, 500)) as u32;
-        Evidence { handful: enough.min(20), enough }
+        // A genome among genes must not make the genes look like scraps.
+        let (whole, median) = (quantile(&sites, 9), quantile(&sites, 5));
+        let handful = (whole / 10).clamp(1, 20);
+        let enough = (whole / 10).min((whole / 100).clamp(50, 500)).min(median / 4).max(handful);
+        Evidence { handful: handful as u32, enough: enough as u32 }
     }
 
     /// The cell for a `distance` over `compared` sites.
@@ -37,9 +39,9 @@ impl Evidence {
     }
 }
 
-/// The length of a whole sequence, where most may be fragments and a few too long.
-pub fn whole_length(mut lengths: Vec<usize>) -> usize {
-    lengths.retain(|&length| length > 0);
-    let rank = lengths.len() * 9 / 10;
+/// The length that so many tenths of the sequences stay under, of those that have any.
+pub fn quantile(lengths: &[usize], tenths: usize) -> usize {
+    let mut lengths: Vec<usize> = lengths.iter().copied().filter(|&length| length > 0).collect();
+    let rank = lengths.len() * tenths / 10;
     if lengths.is_empty() { 0 } else { *lengths.select_nth_unstable(rank).1 }
 }

@@ -77,7 +77,8 @@ fn valley(counted: &[(u64, usize)]) -> usize {
     counted.iter().for_each(|&(_, copies)| occurrences[bin(copies)] += copies);
     let (total, peak) =
         (occurrences.iter().sum::<usize>(), (3..130).max_by_key(|&bin| occurrences[bin]).unwrap_or(3));
-    let lowest = (1..peak).min_by_key(|&bin| occurrences[bin]).unwrap_or(1);
+    // The first valley, since parts of a genome can lie at very different depths.
+    let lowest = (1..peak).find(|&bin| occurrences[bin] <= occurrences[bin + 1]).unwrap_or(peak);
     let beyond: usize = occurrences[lowest..].iter().sum();
     if 4 * occurrences[peak] < 5 * occurrences[lowest] || 16 * beyond < total {
         return 0;

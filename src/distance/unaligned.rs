@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::counts::Counts;
-use super::evidence::{Evidence, whole_length};
+use super::evidence::{Evidence, quantile};
 use super::formula::Formula;
 use super::pairs::Pairs;
 use crate::align::{Mode, Path, Problem, Scoring, engine};
@@ -11,7 +11,7 @@ use crate::alphabet::{Alphabet, MISSING};
 use crate::{Job, Result};
 
 /// A run of this many unknown letters is a stretch that was not sequenced, and may have any length.
-const UNSEQUENCED: usize = 20;
+const UNSEQUENCED: usize = 10;
 
 /// Parts of anything shorter cannot align significantly even where they do overlap.
 const SHORTEST_WHOLE: usize = 100;
@@ -101,6 +101,36 @@ impl Comparer<'_> {
         perfect > 0 && bits * path.score as f64 >= SIGNIFICANT_BITS * perfect as f64
     }
 
+    /// How far a sample of the sequences reaches when laid out by its overlaps. There may be no whole one.
+    fn span(&self, sequences: &[Prepared]) -> Result<usize> {
+        let mut sample: Vec<&[u8]> = sequences.iter().map(|sequence| sequence.encoded).collect();
+        sample.sort_unstable_by_key(|&codes| (std::cmp::Reverse(codes.len()), codes));
+        let sample: Vec<&[u8]> = sample.iter().copied().step_by(sample.len().div_ceil(16)).collect();
+        let Some(first) = sample.first().filter(|first| first.len() < 20_000) else { return Ok(0) };
+        // The sequences that reach furthest each way, with their starts. A second round goes on from those.
+        let mut ends = [(0isize, *first); 2];
+        for round in 0..2 {
+            let guides = if round == 0 {
+                vec![ends[0]]
+            } else {
+                ends.iter().copied().filter(|end| end.0.abs() > 50).collect()
+            };
+            for ((offset, guide), &other) in
+                guides.into_iter().flat_map(|guide| sample[1..].iter().map(move |other| (guide, other)))
+            {
+                let path = self.align(guide, other, Mode::SEMIGLOBAL)?;
+                if path.a.len() >= 50 && self.is_significant(&path, guide) {
+                    let start = offset + path.a.start as isize - path.b.start as isize;
+                    ends[0] = ends[0].min((start, other));
+                    if start + other.len() as isize > ends[1].0 + ends[1].1.len() as isize {
+                        ends[1] = (start, other);
+                    }
+                }
+            }
+        }
+        Ok((ends[1].0 - ends[0].0) as usize + ends[1].1.len())
+    }
+
     fn compare(&self, a: &Prepared, b: &Prepared) -> Result<PairedStates> {
         let whole = self.as_wholes(a, b)?;
         if a.pieces.len() + b.pieces.len() == 2 || self.alphabet == Alphabet::Text {
@@ -133,12 +163,12 @@ impl Comparer<'_> {
             let may_be_apart = self.whole >= SHORTEST_WHOLE
                 && a.known + b.known <= self.whole * 21 / 20 + enough
                 && a.known.max(b.known) < self.whole * 19 / 20;
+            // A short overlap, however good, may be an adapter or a tail of A.
             if may_be_apart
-                && (is_stub || self.alphabet == Alphabet::Dna)
-                && !self.is_significant(&path, a.encoded)
+                && (is_stub || (self.alphabet == Alphabet::Dna && !self.is_significant(&path, a.encoded)))
             {
                 return Ok(pairs);
-            } else if is_stub && !may_be_apart {
+            } else if is_stub {
                 path = self.align(a.encoded, b.encoded, Mode::GLOBAL)?;
             }
         }
@@ -181,7 +211,7 @@ impl Comparer<'_> {
 pub fn fill(
     (sequences, encoded): (&[&[u8]], &[Vec<u8>]),
     aligner: &Aligner,
-    (alphabet, formula, marks_doubts): (Alphabet, Formula, bool),
+    (alphabet, mut formula, marks_doubts): (Alphabet, Formula, bool),
     rows: Range<usize>,
     cells: &mut [f64],
     job: Job,
@@ -193,12 +223,12 @@ pub fn fill(
         .map(|(letters, encoded)| Prepared::new(letters, encoded, &codes))
         .collect();
     let known: Vec<usize> = prepared.iter().map(|sequence| sequence.known).collect();
-    let (whole, formula) = if marks_doubts {
-        (whole_length(known.clone()), formula.marking(Evidence::among(known)))
-    } else {
-        (0, formula)
-    };
-    let comparer = Comparer { aligner, alphabet, whole, job: job.part(job.threads / cells.len().max(1)) };
+    let mut comparer =
+        Comparer { aligner, alphabet, whole: 0, job: job.part(job.threads / cells.len().max(1)) };
+    if marks_doubts {
+        comparer.whole = quantile(&known, 9).max(comparer.span(&prepared)?);
+        formula = formula.marking(Evidence::among(known));
+    }
     let is_symmetric = aligner.scoring.transposed() == *aligner.scoring;
     let distance = |x: usize, y: usize| {
         // Tied alignments can differ in their counts. A fixed order keeps input order from choosing among them.

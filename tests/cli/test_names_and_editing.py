@@ -60,6 +60,7 @@ def test_edit(words, expected, tmp_path, monkeypatch):
     ("tree", "words", "message"),
     [
         (TREE, "--drop A3", "did you mean|no taxon is named 'A3'"),
+        ("(S10,S2,S3);", "--root S1", "no taxon is named 'S1'"),
         (TREE, "--rename A1=A2", "would be called 'A2'"),
         ("((A,B)0.9,C,D);", "--collapse-support 50", "give --collapse-support 0.5"),
     ],

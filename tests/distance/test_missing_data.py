@@ -122,5 +122,41 @@ def test_frameshift_marks_are_unknown_letters():
 
 
 def test_dna_full_of_ambiguity_codes_is_dna():
-    assert ph.Sequences([random_text(np.random.default_rng(0), 80, "ACGTRYKMSWRYKMSW")]).alphabet == "dna"
+    assert ph.Sequences([random_text(np.random.default_rng(0), 200, "ACGTRYKMSWRYKMSW")]).alphabet == "dna"
+    assert ph.Sequences(["MARYRCCRSKSRSRCRRRRRRCRRRRRRCCRRRRRRCCRRRRSYTRCKKY"]).alphabet == "protein"
     assert ph.Sequences(["MKRHWS", "MKRHWT"]).alphabet == "protein"
+
+
+def test_fragments_without_any_whole_sequence():
+    spans = {
+        "A1": (0, 600),
+        "A2": (100, 720),
+        "B1": (350, 900),
+        "B2": (300, 880),
+        "C1": (620, 1200),
+        "C2": (560, 1200),
+    }
+    with one_warning("estimated"):
+        assert has_three_pairs(
+            ph.build_tree({name: row[slice(*spans[name])] for name, row in three_pairs(0).items()})
+        )
+
+
+def test_a_shared_adapter_is_no_overlap():
+    rows, adapter = three_pairs(0), random_text(np.random.default_rng(5), 55)
+    with one_warning("estimated"):
+        assert has_three_pairs(
+            ph.build_tree(rows | {"A2": rows["A2"][:500] + adapter, "B2": adapter + rows["B2"][700:]})
+        )
+
+
+def test_a_genome_among_genes_does_not_make_them_weak():
+    rows, flank = three_pairs(0, 400), random_text(np.random.default_rng(5), 50_000)
+    found = ph.distances(rows | {"A1": flank[:25_000] + rows["A1"] + flank[25_000:]})
+    assert found == ph.distances(rows, aligned=False)
+
+
+def test_complete_deletion_names_the_sample_that_takes_the_columns():
+    rows = three_pairs(0)
+    with one_warning("at most 5 columns, because of 'X'"):
+        ph.distances(rows | {"X": "N" * 1195 + rows["A1"][-5:]}, "p", gaps="complete")

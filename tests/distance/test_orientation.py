@@ -58,7 +58,7 @@ def test_circles_cut_a_few_bases_apart():
 
 
 @pytest.mark.parametrize("is_aligned", [False, True])
-@pytest.mark.parametrize(("start", "end"), [(7000, 9000), (300, 700), (2000, 7500)])
+@pytest.mark.parametrize(("start", "end"), [(7000, 9000), (300, 700), (1040, 1160), (2000, 7500)])
 def test_an_inversion_is_named_and_is_no_difference(is_aligned, start, end):
     rows = three_pairs(1, 12_000, 0.004, 0.001)
     rows = {name: row[k * (not is_aligned) :] for k, (name, row) in enumerate(rows.items())}
@@ -77,3 +77,9 @@ def test_repeats_hairpins_and_strangers_are_left_alone():
     assert ph.distances([mutated(rng, genome, 0.05) for _ in range(5)], "p").condensed.max() < 0.1
     assert ph.distances([random_text(rng, 300 + k) for k in range(60)], "p").condensed.min() > 0.3
     assert ph.distances(["A" * 40, "T" * 40, "A" * 40], "p").condensed.tolist() == [1, 0, 1]
+
+
+def test_a_fragment_that_was_only_padded_is_aligned_anew():
+    rows = three_pairs(0)
+    with one_warning("look unaligned"):
+        assert has_three_pairs(ph.build_tree(rows | {"B2": rows["B2"][300:].ljust(1200, "-")}))

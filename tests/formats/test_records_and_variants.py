@@ -54,6 +54,7 @@ c 4 . AT A . PASS . GT 0 1 1
 c 5 . AT A,GT,* . PASS . GT 1/1 2/2 3/3
 c 6 . T C . PASS . GT:FT 1/1:PASS 1/1:shallow ./1
 c 7 . G . . PASS . GT 0 0 0
+c 7 . G C . PASS . GT:DP 0/0:0 0/0:9 0/0:0
 c 8 . G A,<NON_REF> . PASS . GT 0/0/1 1 0/0
 """.replace(" ", "\t")
 PROFILES = (
@@ -95,7 +96,7 @@ def test_flat_files_agree_with_biopython(folder):
 
 def test_a_vcf_is_the_alignment_of_its_snps():
     seqs = ph.read_sequences(file(VCF))
-    assert dict(seqs) == {"x": "ACNCR", "y": "GKGNA", "z": "NGNNG"}
+    assert dict(seqs) == {"x": "ACNCNR", "y": "GKGNGA", "z": "NGNNNG"}
     assert (
         ph.distances(seqs, undefined="nan")["x", "y"] == 1
     )  # The share of differences, which cannot saturate.
@@ -105,7 +106,7 @@ def test_a_vcf_is_the_alignment_of_its_snps():
     ("old", "new", "message"),
     [
         ("1|2:4", "1|3:4", "line 4: .* no genotype for 3 alleles"),
-        ("\t1\t0/0\n", "\t1\n", "line 10: the record has 11 columns, and the header 12"),
+        ("\t1\t0/0\n", "\t1\n", "line 11: the record has 11 columns, and the header 12"),
         ("\tFORMAT\tx\ty\tz", "", "no samples"),
         ("\tz\n", "\tx\n", "'x' occur twice"),
         ("GT", "GL", "no SNP"),

@@ -66,3 +66,15 @@ def test_percent_signs():
     assert ph.read_distances(file(identities), similarity=True)["a", "b"] == 0.125
     with pytest.raises(ph.FormatError, match="--similarity"):
         ph.read_distances(file(identities))
+
+
+def test_tables_that_are_harder_to_tell():
+    with pytest.raises(ph.FormatError, match="--similarity"):
+        ph.read_distances(file("4\nA1\nA2 85\nB1 25 26\nB2 24 25 80\n"))
+    assert len(ph.read_distances(file("4\na\nb .72\nc .95 .80\nd .85 .97 .74\n"))) == 4
+    zeroed = written(ph.DistanceMatrix(100 - 100 * TRUE.condensed, NAMES))
+    with one_warning("but for the zeros"):
+        ph.read_distances(file(zeroed))
+    assert ph.read_distances(file(zeroed), similarity=True).condensed == pytest.approx(TRUE.condensed)
+    with pytest.raises(ph.FormatError, match="different measures"):
+        ph.read_distances(file(",a,b\na,100,91\nb,9,100\n"), similarity=True)

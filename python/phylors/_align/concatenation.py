@@ -97,8 +97,11 @@ def joined(genes: Mapping[str, SequenceData]) -> SequenceData:
     for gene in genes.values():
         rows, absent = dict(gene.items()), "-" * len(gene.sequences[0])
         columns.append([rows.get(name, absent) for name in descriptions])
+    snps_only = all(gene.snps_only for gene in genes.values())
     sequences = tuple(map("".join, zip(*columns, strict=True)))
-    return SequenceData(tuple(descriptions), sequences, tuple(descriptions.values()), next(iter(kinds)))
+    return SequenceData(
+        tuple(descriptions), sequences, tuple(descriptions.values()), next(iter(kinds)), snps_only
+    )
 
 
 def _warn_of_near_names(names: Iterable[str]) -> None:

@@ -16,7 +16,7 @@ from phylors._data.sequences import SequenceData
 # The ends of an inversion are known only to lie between two anchors. At most this many letters there become N.
 _MOST_MASKED = 100
 # This many N are a stretch of any length, as `src/distance/unaligned.rs` takes them.
-_SPACER = "N" * 20
+_SPACER = "N" * 10
 
 
 class _Block(NamedTuple):

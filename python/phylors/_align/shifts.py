@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
 from phylors import _core
-from phylors._base.errors import warn
+from phylors._base.errors import shown, warn
 from phylors._base.running import Run
 from phylors._data import condensed
 from phylors._data.alphabet import GAPS
@@ -15,12 +16,38 @@ from phylors._data.sequences import SequenceData
 
 
 def is_shifted(seqs: SequenceData, alphabet: str) -> bool:
-    """Whether rows without gaps are far closer by edit distance than column by column. If so, it warns."""
+    """Whether rows without inner gaps match far better when they are shifted. If so, it warns."""
     sampled = list(range(0, len(seqs), -(-len(seqs) // 12)))
     if alphabet == "text" or len(sampled) < 2 or _have_gaps(seqs, sampled):
         return False
-    if alphabet == "dna" and len(sampled) < len(seqs):
-        sampled = sorted({*sampled, *_core.misfit_rows(seqs.sequences)[:6]})
+    misfits = _core.misfit_rows(seqs.sequences)[:6] if alphabet == "dna" else []
+    pair = _far_shifted(seqs, misfits, sampled) or _slightly_shifted(
+        seqs, sorted({*sampled, *misfits}), alphabet
+    )
+    if not pair or _have_gaps(seqs, range(len(seqs))):
+        return False
+    warn(
+        f"the sequences have one length but look unaligned: {pair} match far better when shifted; so they are "
+        "aligned anew, unless you pass aligned=True (--aligned)"
+    )
+    return True
+
+
+def _far_shifted(seqs: SequenceData, misfits: list[int], others: list[int]) -> str | None:
+    """A pair in which many words of one row stand in the other, but hardly any in the same columns."""
+    for row, other in product(misfits, others[:3]):
+        own, theirs = seqs.sequences[row].rstrip(GAPS).upper(), seqs.sequences[other].upper()
+        words = {start: own[start : start + 16] for start in range(0, len(own) - 16, max(16, len(own) // 40))}
+        found = [start for start, word in words.items() if len(set(word)) > 2 and word in theirs]
+        if len(found) >= 4 and 5 * sum(theirs.startswith(words[start], start) for start in found) < len(
+            found
+        ):
+            return f"{shown(seqs.names[min(row, other)])} and {shown(seqs.names[max(row, other)])}"
+    return None
+
+
+def _slightly_shifted(seqs: SequenceData, sampled: list[int], alphabet: str) -> str | None:
+    """A pair that is far closer by edit distance than column by column."""
     whole_rows = [seqs.sequences[row].rstrip(GAPS) for row in sampled]
     # One insertion shifts all that follows it, so the end of the rows shows it best.
     end = min(map(len, whole_rows))
@@ -35,14 +62,8 @@ def is_shifted(seqs: SequenceData, alphabet: str) -> bool:
     shifted &= edits < (0.4 if alphabet == "dna" else 0.6) * len(
         rows[0]
     )  # Unrelated rows gain by shifting too.
-    if not shifted.any() or _have_gaps(seqs, range(len(seqs))):
-        return False
-    pair = condensed.pair_label([seqs.names[row] for row in sampled], int(shifted.argmax()))
-    warn(
-        f"the sequences have one length but look unaligned: {pair} match far better when shifted; so they are "
-        "aligned anew, unless you pass aligned=True (--aligned)"
-    )
-    return True
+    names = [seqs.names[row] for row in sampled]
+    return condensed.pair_label(names, int(shifted.argmax())) if shifted.any() else None
 
 
 def _have_gaps(seqs: SequenceData, rows: Iterable[int]) -> bool:

@@ -42,7 +42,8 @@ def guess_alphabet(counts: Counter[str]) -> str:
     letters = {letter: count for letter, count in counts.items() if letter not in _NEUTRAL}
     plain, total = sum(counts[letter] for letter in _PLAIN_BASES), sum(letters.values())
     # Six amino acids are no such code, and only a short or monotonous peptide lacks them all.
-    is_varied = total >= 40 and sum(counts[base] > 0 for base in "ACGTU") >= 3
+    bases = counts["A"], counts["C"], counts["G"], counts["T"] + counts["U"]
+    is_varied = total >= 40 and min(bases) >= 0.01 * total and max(letters.values()) < 0.35 * total
     if plain >= 0.9 * total or (
         (plain >= 0.5 * total or is_varied) and all(letter in _BASES for letter in letters)
     ):

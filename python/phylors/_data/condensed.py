@@ -123,12 +123,6 @@ def similarity_hint(forward: float, backward: float) -> str:
     return f"; if these are similarities, {SIMILARITY_HINT}" * bool(0.5 < high <= 100 and low > 0.8 * high)
 
 
-def mean_of_directions(forward: Floats, backward: Floats) -> Floats:
-    """The mean of two measurements of each similarity, or the one that there is."""
-    has_both = (forward > 0) & (backward > 0)
-    return np.where(has_both, (forward + backward) / 2, np.fmax(forward, backward))
-
-
 def diagonal_fault(name: str, value: float) -> str | None:
     """The message for a diagonal cell, unless it is zero but for rounding."""
     if abs(value) <= SYMMETRY_TOLERANCE:

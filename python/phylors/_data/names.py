@@ -78,7 +78,12 @@ def matching_names(texts: Iterable[str], names: Sequence[str], descriptions: Seq
         wanted = _loose(text)
         rows = [row for row, header in enumerate(headers) if wanted and wanted in header and names[row]]
         as_words = re.compile(rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])")
-        return [names[row] for row in [row for row in rows if as_words.search(headers[row])] or rows]
+        # S1 is no part of S10.
+        as_part = re.compile(
+            r"(?<!\d)" * wanted[:1].isdigit() + re.escape(wanted) + r"(?!\d)" * wanted[-1:].isdigit()
+        )
+        by_rule = ([names[row] for row in rows if rule.search(headers[row])] for rule in (as_words, as_part))
+        return next(filter(None, by_rule), [])
 
     for text in texts:
         is_whole = not isinstance(text, str) or text in index or "," not in text

@@ -42,13 +42,17 @@ def choose_route(seqs: SequenceData, options: DistanceOptions, run: Run) -> Rout
     if parameters.model == "mash":
         return _sketch_route(seqs, options, parameters, run)
     _warn_of_frameshifts(seqs, alphabet)
-    if not seqs.snps_only:
+    if seqs.snps_only:
+        _warn_of_heterozygotes(seqs)
+    else:
         seqs, is_aligned = _made_comparable(seqs, options, parameters, is_aligned, run)
     if parameters.model == "edit":
         return EditRoute(_unaligned(seqs, alphabet), parameters)
     parameters = parameters._replace(marks_doubts=options.undefined == "estimate" and len(seqs) > 2)
     if not is_aligned:
         return _pairwise_route(seqs, options, parameters)
+    if options.gaps == "complete":
+        _warn_of_lost_columns(seqs, alphabet)
     return AlignedRoute(seqs.sequences, parameters, options.gaps == "complete")
 
 
@@ -69,6 +73,20 @@ def _made_comparable(
             "aligned=False (--unaligned) and leave out complete deletion of gaps"
         )
     return seqs, stays_aligned
+
+
+def _warn_of_lost_columns(seqs: SequenceData, alphabet: str) -> None:
+    unknown = GAPS + {"dna": "?Nn", "protein": "?Xx"}.get(alphabet, "?")
+    known = [len(row) - sum(map(row.count, unknown)) for row in seqs.sequences]
+    limit = max(known) / 10
+    if short := [name for name, count in zip(seqs.names, known, strict=True) if count < limit]:
+        warn(f"complete deletion of gaps leaves at most {min(known)} columns, because of {listed(short)}")
+
+
+def _warn_of_heterozygotes(seqs: SequenceData) -> None:
+    calls = seqs.letter_counts.total()
+    if (share := sum(seqs.letter_counts[code] for code in "RYSWKMBDHV") / calls) > 0.02 and calls >= 200:
+        warn(f"{share:.0%} of the calls are heterozygous, and distances skip those")
 
 
 def _warn_of_frameshifts(seqs: SequenceData, alphabet: str) -> None:

@@ -37,8 +37,9 @@ class Input:
 
     def __init__(self, name: str, blocks: Iterator[str]) -> None:
         self.name = name
-        # Whether a matrix in it holds similarities: as the caller says or its diagonal shows, else None.
+        # For a matrix in it: whether the caller says that it holds similarities, and what its parser has seen.
         self.similarity: bool | None = None
+        self.has_zero_diagonal = False
         self._blocks = blocks
         self._peeked: list[str] = []
         self._parsed: dict[object, Any] = {}

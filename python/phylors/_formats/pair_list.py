@@ -15,7 +15,7 @@ from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats.common import tables
 from phylors._formats.common.number_cells import NumberReader
-from phylors._formats.common.triangle import adopt, check_diagonal
+from phylors._formats.common.triangle import adopt, check_diagonal, mean_of_directions
 
 
 def _is_pair(cells: list[str]) -> bool:
@@ -73,7 +73,7 @@ def parse(rows: Iterator[tables.Row], numbers: NumberReader, source: Input) -> M
         # Programs that measure ANI leave out the pairs below their limit, and give each direction a value.
         cells_by_place[:] = np.nan
         cells_by_place[places[::-1]] = values[::-1]
-        cells_by_place[places] = condensed.mean_of_directions(cells_by_place[places], values)
+        cells_by_place[places] = mean_of_directions(cells_by_place[places], values, source)
         return adopt(cells_by_place, names, source)
     cells_by_place[places] = values
     if (wrong := condensed.mirrored(values, cells_by_place[places])[1]) is not None:

@@ -9,7 +9,8 @@ from itertools import chain
 from phylors._base.errors import PhylorsError, shown, warn
 from phylors._data.batch import Batch
 
-_MATE_NUMBER = re.compile(r"/[12]$")
+# As sequencers write it, and as the Sequence Read Archive does.
+_MATE_NUMBER = re.compile(r"/[12]$|(\.[0-9]+)\.[12]$")
 
 
 def in_pairs(files: Sequence[Iterator[Batch]], paired: bool | None) -> Iterator[Batch]:
@@ -53,7 +54,7 @@ class _Reads:
 
 
 def _stems(names: list[str]) -> list[str]:
-    return [_MATE_NUMBER.sub("", name) for name in names]
+    return [_MATE_NUMBER.sub(r"\1", name) for name in names]
 
 
 def _are_mates(first: list[str], second: list[str]) -> bool:

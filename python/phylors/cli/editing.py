@@ -112,6 +112,8 @@ def _renaming(entries: Iterable[str]) -> dict[str, str]:
     for entry in entries:
         if "=" in entry and not os.path.isfile(entry):
             pairs.append(entry.partition("=")[::2])
+            if not all(pairs[-1]):
+                raise click.UsageError(f"--rename {entry} lacks a name; write OLD=NEW")
             continue
         with open_input(entry) as opened:
             rows, separator = tables.read_rows(opened)

@@ -58,7 +58,7 @@ class MatrixBuilder:
         if layout.lower:
             cells, lower = condensed.column_cells(self._taxa, row), values[:row]
             if layout.upper and self._source.similarity:
-                lower = condensed.mean_of_directions(self._cells[cells], lower)
+                lower = mean_of_directions(self._cells[cells], lower, self._source)
             elif layout.upper:
                 upper = self._cells[cells]
                 lower, wrong = condensed.mirrored(upper, lower)
@@ -85,15 +85,19 @@ def diagonal_fault(name: str, value: float, source: Input) -> str | None:
 
 
 def check_diagonal(name: str, value: float, source: Input, line: int | None) -> None:
-    """Refuse a wrong cell of a taxon and itself. A 0 there shows that the matrix holds distances."""
+    """Refuse a wrong cell of a taxon and itself."""
     if fault := diagonal_fault(name, value, source):
         raise source.error(fault, line)
-    if value == 0 and source.similarity:
-        raise source.error(
-            f"{shown(name)} has 0 with itself, so these are distances; leave out similarity", line
-        )
-    if value == 0:
-        source.similarity = False
+    source.has_zero_diagonal |= bool(value == 0)
+
+
+def mean_of_directions(forward: Floats, backward: Floats, source: Input) -> Floats:
+    """The mean of two measurements of each similarity, or the one that there is."""
+    has_both, larger = (forward > 0) & (backward > 0), np.fmax(forward, backward)
+    if (is_apart := has_both & (np.abs(forward - backward) > 0.5 * larger)).any():
+        values = f"{forward[is_apart][0]:g} one way and {backward[is_apart][0]:g} the other"
+        raise source.error(f"a pair has {values}; if the triangles hold different measures, keep only one")
+    return np.where(has_both, (forward + backward) / 2, larger)
 
 
 def adopt(cells: Floats, names: list[str], source: Input) -> MatrixData:
