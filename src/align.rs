@@ -23,6 +23,7 @@
 pub mod batch;
 pub mod engine;
 pub mod enumerate;
+pub mod multiple;
 mod path;
 mod problem;
 mod scoring;

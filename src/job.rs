@@ -106,6 +106,11 @@ impl<'a> Job<'a> {
         Job { threads: threads.max(1), counts_progress: false, ..self }
     }
 
+    /// This job on one thread, for a task that runs beside others and adds to their progress.
+    pub fn alone(self) -> Self {
+        Job { threads: 1, ..self }
+    }
+
     /// This job, with no more threads than `operations` (of about a nanosecond) repay starting.
     pub fn sized(self, operations: usize) -> Self {
         Job { threads: self.threads.min(1 + operations / 200_000), ..self }

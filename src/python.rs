@@ -4,6 +4,7 @@ mod align;
 mod builders;
 mod distance;
 mod fasta;
+mod multiple;
 mod numbers;
 mod orientation;
 mod perfect;
@@ -24,6 +25,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     vcf::register(module)?;
     orientation::register(module)?;
     align::register(module)?;
+    multiple::register(module)?;
     builders::register(module)?;
     perfect::register(module)?;
     reads::register(module)?;

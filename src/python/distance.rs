@@ -38,10 +38,16 @@ pub struct ModelParameters {
     pub marks_doubts: bool,
 }
 
+pub fn parse_alphabet(name: &str) -> Result<Alphabet> {
+    Alphabet::ALL
+        .into_iter()
+        .find(|alphabet| alphabet.name() == name)
+        .ok_or_else(|| unknown("alphabet", name))
+}
+
 impl ModelParameters {
     pub fn alphabet(&self) -> Result<Alphabet> {
-        let found = Alphabet::ALL.into_iter().find(|alphabet| alphabet.name() == self.alphabet);
-        found.ok_or_else(|| unknown("alphabet", &self.alphabet))
+        parse_alphabet(&self.alphabet)
     }
 
     pub fn formula(&self) -> Result<Formula> {
