@@ -14,6 +14,7 @@ from phylors._align.edits import (
     longest_common_subsequence,
     longest_common_substring,
 )
+from phylors._align.multiple import align_multiple
 from phylors._align.pairwise import align, alignments, dp_matrix, score
 from phylors._align.scoring import Scoring
 from phylors._align.substitution_matrix import SubstitutionMatrix
@@ -91,6 +92,7 @@ __all__ = [
     "__version__",
     "additive_tree",
     "align",
+    "align_multiple",
     "alignments",
     "assemble",
     "bionj",

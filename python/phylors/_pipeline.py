@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from phylors._align.scoring import Scoring
@@ -11,12 +13,14 @@ from phylors._base.errors import PhylorsError, UnfinishedWarning, warn
 from phylors._base.executors import Workers
 from phylors._base.options import whole_number
 from phylors._base.running import Run, note, running
+from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeData
 from phylors._distance.matrix import MatrixSource
 from phylors._distance.options import DistanceOptions
-from phylors._files.output import Destination
-from phylors._formats.writing import write_trees
+from phylors._distance.routes import AlignedRoute
+from phylors._files.output import Destination, require_writable
+from phylors._formats.writing import write_sequences, write_trees
 from phylors._infer.bootstrap import Bootstrap, BootstrapOptions, replicate_batches, with_support
 from phylors._infer.methods import TreeMethod
 from phylors._treeops.outgroup import Root, checked_root, rooted_as
@@ -35,6 +39,7 @@ def build_tree(
     seed: int = 0,
     support: str = "classic",
     save_replicates: Destination | None = None,
+    save_alignment: Destination | None = None,
     negative: str = "zero",
     alphabet: str | None = None,
     aligned: bool | None = None,
@@ -65,7 +70,7 @@ def build_tree(
     model, alphabet, aligned, gaps, gamma, undefined, align_mode, scoring, kmer, sketch_size
         As in `distances`.
     bootstrap, seed
-        The number of bootstrap replicates of an alignment, and their seed. See `bootstrap_trees`.
+        The number of bootstrap replicates, and their seed. Unaligned input is aligned first. See `bootstrap_trees`.
     root
         "midpoint", or the name or names of an outgroup. Any text that only one header holds serves as a name.
         By default a tree is rooted only if its method assumes a clock.
@@ -74,6 +79,8 @@ def build_tree(
         having it, which suits deep branches of large trees.
     save_replicates
         A path or open file for the replicate trees.
+    save_alignment
+        A path or open file for the alignment that the tree is built from. Unaligned input is aligned for it.
     negative
         "zero" sets negative branch lengths to 0; "keep" leaves them.
     executor, threads, progress
@@ -103,11 +110,16 @@ def build_tree(
     distance_options, tree_method = DistanceOptions.among(locals()), TreeMethod.checked(method, negative)
     resampling = BootstrapOptions.checked(bootstrap, seed, support, save_replicates)
     workers = Workers.of(executor, threads)
+    if isinstance(save_alignment, str | os.PathLike):
+        require_writable(os.fsdecode(save_alignment))
     with running(threads, progress) as run:
         # All that can be refused is refused before the long work.
         data = load_sequences_or_distances(source)
         rooting = checked_root(root, data.names, data.descriptions if isinstance(data, SequenceData) else ())
-        distances = MatrixSource.of(data, distance_options, run)
+        needs_columns = bool(resampling.replicates) or save_alignment is not None
+        distances = MatrixSource.of(data, distance_options, run, needs_columns)
+        if save_alignment is not None:
+            _save_alignment(data, distances, save_alignment)
         analysis = Bootstrap.of(distances, tree_method, resampling) if resampling.replicates else None
         note(f"{distances}; method {tree_method.name}" + f"; {resampling}" * bool(analysis))
 
@@ -116,6 +128,13 @@ def build_tree(
             with _carrying(tree, rooting):
                 tree = _supported(tree, data.names, analysis, tree_method, resampling, run, workers)
     return Tree._wrap(_rooted_if_possible(tree, rooting))
+
+
+def _save_alignment(data: SequenceData | MatrixData, distances: MatrixSource, dest: Destination) -> None:
+    if not isinstance(data, SequenceData) or not isinstance(distances.route, AlignedRoute):
+        raise PhylorsError(f"there is no alignment to save for {distances.label}")
+    with suppress(BrokenPipeError):
+        write_sequences(replace(data, sequences=distances.route.sequences), dest, None)
 
 
 def _supported(
@@ -187,7 +206,7 @@ def bootstrap_trees(
     Parameters
     ----------
     seqs
-        An alignment: a path, an open file, `Sequences`, a mapping or a list.
+        A path, an open file, `Sequences`, a mapping or a list. Unaligned sequences are aligned first.
     replicates
         How many trees to make. Each costs as much as one `build_tree`.
     method, seed, negative
@@ -209,7 +228,7 @@ def bootstrap_trees(
     Raises
     ------
     PhylorsError
-        If the input is no alignment.
+        If the input has no columns to draw, as a matrix has none.
 
     Examples
     --------
@@ -224,7 +243,9 @@ def bootstrap_trees(
     )
     workers = Workers.of(executor, threads)
     with running(threads, progress) as run:
-        distances = MatrixSource.of(load_sequences_or_distances(seqs), distance_options, run)
+        distances = MatrixSource.of(
+            load_sequences_or_distances(seqs), distance_options, run, needs_columns=True
+        )
         batches = replicate_batches(Bootstrap.of(distances, tree_method, resampling), run, workers)
         return [
             Tree._wrap(tree_method.finished(arrays, distances.names)) for batch in batches for arrays in batch

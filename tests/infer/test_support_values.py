@@ -70,10 +70,14 @@ def test_undefined_distances_in_replicates_are_reported():
 
 @pytest.mark.parametrize(
     ("source", "options"),
-    [(["ACGT", "ACG"], {}), (["ACGT", "ACGA"], {"model": "edit"}), (ph.DistanceMatrix([1]), {})],
+    [
+        (["ACGT", "ACG"], {"align_mode": "local"}),
+        (["ACGT", "ACGA"], {"model": "edit"}),
+        (ph.DistanceMatrix([1]), {}),
+    ],
 )
 def test_the_bootstrap_needs_an_alignment(source, options):
-    with pytest.raises(ph.PhylorsError, match="align the sequences first"):
+    with pytest.raises(ph.PhylorsError, match="resamples the columns of an alignment"):
         ph.build_tree(source, bootstrap=10, **options)
 
 

@@ -25,6 +25,7 @@ results += [ph.distances(few, aligned=False, **options).condensed.tobytes()]
 results += [ph.scores(few, mode="local", **options).tobytes()]
 long = ["".join(list(seqs.values())[start : start + 80]).replace("-", "") for start in (0, 3)]
 results += [ph.align(*long, mode=mode, **options).cigar for mode in ("global", "local")]
+results += [ph.align_multiple(few, alphabet=kind, **options).sequences for kind in ('dna', 'protein')]
 results += [ph.edit_align(*long, **options).cigar]
 results += [ph.search(long[0][99:119], long[1], max_errors=k, report="all", **options) for k in (2, 6)]
 print(ph.simd_level(), hashlib.sha256(repr(results).encode()).hexdigest())
@@ -68,6 +69,7 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 ENDLESS = [
     "ph.distances([dna(3_000_000) for _ in range(12)], 'edit')",
     "ph.align(dna(3_000_000), dna(3_000_000))",
+    "ph.align_multiple([dna(100_000 + k) for k in range(200)], alphabet='protein')",
     "ph.scores([dna(2000) for _ in range(3000)], mode='local')",
     "ph.distances([dna(300_000 + k) for k in range(40)], 'jc69')",
     "ph.search(dna(200_000), dna(50_000_000), max_errors=90_000)",

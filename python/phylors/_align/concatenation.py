@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 
+from phylors._align.multiple import align_multiple
 from phylors._base.errors import PhylorsError, listed, shown, warn
 from phylors._data.names import repeated
 from phylors._data.sequences import SequenceData
@@ -24,7 +25,8 @@ def concatenate(genes: Iterable[SequenceSource]) -> Sequences:
     Parameters
     ----------
     genes
-        The alignment of each: a path, an open file, `Sequences` or a mapping. A folder stands for the files in it.
+        Each is a path, an open file, `Sequences` or a mapping, and is aligned first if its lengths differ. A folder
+        stands for the files in it.
 
     Returns
     -------
@@ -35,7 +37,7 @@ def concatenate(genes: Iterable[SequenceSource]) -> Sequences:
     Raises
     ------
     PhylorsError
-        If a gene is not aligned or has a name twice, if the genes share no taxon, or if DNA is mixed with protein.
+        If a gene has a name twice, if the genes share no taxon, or if DNA is mixed with protein.
 
     Examples
     --------
@@ -66,7 +68,7 @@ def gene_files(paths: Iterable[Path]) -> list[Path]:
     return sequence_files(paths, _GENE_FILE)
 
 
-def joined(genes: Mapping[str, SequenceData]) -> SequenceData:
+def joined(genes: Mapping[str, SequenceData], threads: int | None = None) -> SequenceData:
     """The concatenation of `genes`, whose keys name them in messages."""
     if not genes:
         raise PhylorsError("there are no genes to concatenate")
@@ -76,8 +78,6 @@ def joined(genes: Mapping[str, SequenceData]) -> SequenceData:
             raise PhylorsError(f"{label} has no sequences")
         if twice := repeated(gene.names):
             raise PhylorsError(f"{label} has {listed(twice)} more than once; keep one copy for each taxon")
-        if not gene.aligned:
-            raise PhylorsError(f"the sequences of {label} differ in length; align each gene first")
         descriptions |= {
             name: text
             for name, text in zip(gene.names, gene.descriptions, strict=True)
@@ -94,7 +94,10 @@ def joined(genes: Mapping[str, SequenceData]) -> SequenceData:
         )
     _warn_of_near_names(descriptions)
     columns = []
-    for gene in genes.values():
+    for gene in (
+        gene if gene.aligned else align_multiple(Sequences._wrap(gene), threads=threads)._data
+        for gene in genes.values()
+    ):
         rows, absent = dict(gene.items()), "-" * len(gene.sequences[0])
         columns.append([rows.get(name, absent) for name in descriptions])
     snps_only = all(gene.snps_only for gene in genes.values())

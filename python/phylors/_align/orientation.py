@@ -19,6 +19,9 @@ _MOST_MASKED = 100
 _SPACER = "N" * 10
 
 
+_Finding = tuple[int, bool, list[tuple[int, int, int, int, bool]]]
+
+
 class _Block(NamedTuple):
     start: int
     end: int
@@ -34,12 +37,19 @@ class Oriented(NamedTuple):
     is_aligned: bool
 
 
-def oriented(seqs: SequenceData, is_aligned: bool, run: Run, *, reorders: bool = True) -> Oriented:
+def oriented(
+    seqs: SequenceData, is_aligned: bool, run: Run, *, reorders: bool = True, like: SequenceData | None = None
+) -> Oriented:
     """DNA `seqs`, all written one way, with one warning if any had to change.
 
-    Without `reorders`, a sequence is only ever turned as a whole, and other rearrangements are only reported.
+    Without `reorders`, a sequence is only ever turned as a whole, and other rearrangements are only reported. The
+    strand is that of the majority, or that of the sequences it is to be `like`.
     """
-    findings = _core.orientation_findings(seqs.sequences, is_aligned, Run(run.threads))
+    findings = (
+        _findings_like(seqs, like, run)
+        if like
+        else _core.orientation_findings(seqs.sequences, is_aligned, Run(run.threads))
+    )
     if not findings:
         return Oriented(seqs, is_aligned)
     rows, turned = list(seqs.sequences), [row for row, is_reversed, _ in findings if is_reversed]
@@ -79,6 +89,16 @@ def oriented(seqs: SequenceData, is_aligned: bool, run: Run, *, reorders: bool =
         + "; so the rows are no alignment, and are aligned anew" * (is_aligned > stays_aligned)
     )
     return Oriented(replace(seqs, sequences=tuple(rows)), stays_aligned)
+
+
+def _findings_like(seqs: SequenceData, model: SequenceData, run: Run) -> list[_Finding]:
+    sample = [row for row in map(without_gaps, model.sequences[:: -(-len(model) // 8)]) if row]
+    found = _core.orientation_findings((*seqs.sequences, *sample), False, Run(run.threads))
+    turned = {row for row, is_reversed, _ in found if is_reversed}
+    is_model_turned = 2 * sum(row >= len(seqs) for row in turned) > len(sample)
+    layouts = {row: blocks for row, _, blocks in found}
+    findings = ((row, (row in turned) != is_model_turned, layouts.get(row, [])) for row in range(len(seqs)))
+    return [finding for finding in findings if finding[1] or finding[2]]
 
 
 def _is_in_place(blocks: Sequence[_Block]) -> bool:

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 
 from phylors import _core
+from phylors._align.multiple import aligned_for_trees
 from phylors._align.orientation import oriented
 from phylors._align.scoring import Scoring, as_scoring
 from phylors._align.shifts import is_shifted
@@ -25,18 +26,24 @@ MOST_ALIGNED_CELLS = 3 * 10**12
 _MATRICES = {"dna": ("NUC.4.4", 16, 4), "protein": ("BLOSUM62", 11, 1)}
 
 
-def choose_route(seqs: SequenceData, options: DistanceOptions, run: Run) -> Route:
-    """How `seqs` are to be compared."""
+def choose_route(
+    seqs: SequenceData, options: DistanceOptions, run: Run, needs_columns: bool = False
+) -> Route:
+    """How `seqs` are to be compared. For a caller that `needs_columns`, unaligned ones are aligned if they can be."""
     _require_usable(seqs, options)
     alphabet, is_aligned = options.alphabet or seqs.alphabet, options.aligned
     if is_aligned is None:
         is_aligned = seqs.aligned and not options.asks_to_align and not seqs.most_contigs
-    if alphabet == "dna" and not is_aligned:
+    can_align = alphabet != "text" and options.model not in ("edit", "mash") and seqs.most_contigs <= 1
+    aligns_all = options.align_mode == "multiple" or (
+        needs_columns and can_align and options.align_mode is None
+    )
+    if alphabet == "dna" and not is_aligned and not aligns_all:
         options = _sketched_if_too_large(seqs, options)
     # Without their constant sites, close genomes would look saturated to any model that corrects for repeated changes.
     model = options.model or ("p" if seqs.snps_only and options.gamma is None else None)
     parameters = model_parameters(model, alphabet, options.gamma, seqs.letter_counts)
-    _require_consistent(options, parameters.model, is_aligned)
+    _require_consistent(options, parameters.model, is_aligned, aligns_all)
     if parameters.model != "edit":
         require_letters(seqs.names, seqs.sequences, seqs.letter_counts, alphabet)
     if parameters.model == "mash":
@@ -49,7 +56,9 @@ def choose_route(seqs: SequenceData, options: DistanceOptions, run: Run) -> Rout
     if parameters.model == "edit":
         return EditRoute(_unaligned(seqs, alphabet), parameters)
     parameters = parameters._replace(marks_doubts=options.undefined == "estimate" and len(seqs) > 2)
-    if not is_aligned:
+    if not is_aligned and aligns_all:
+        seqs = aligned_for_trees(seqs, alphabet, options.scoring, run)
+    elif not is_aligned:
         return _pairwise_route(seqs, options, parameters)
     if options.gaps == "complete":
         _warn_of_lost_columns(seqs, alphabet)
@@ -128,18 +137,16 @@ def _require_usable(seqs: SequenceData, options: DistanceOptions) -> None:
         raise PhylorsError(f"the sequences are declared aligned, but {_raggedness(seqs)}; align them first")
 
 
-def _require_consistent(options: DistanceOptions, model: str, is_aligned: bool) -> None:
+def _require_consistent(options: DistanceOptions, model: str, is_aligned: bool, aligns_all: bool) -> None:
     ignores_columns = model in ("edit", "mash")
     if model != "mash" and (options.kmer or options.sketch_size):
         raise OptionError("kmer and sketch_size are options of model mash")
-    if options.gaps == "complete" and (ignores_columns or not is_aligned):
+    if options.gaps == "complete" and (ignores_columns or not (is_aligned or aligns_all)):
         raise OptionError(
             "complete deletion of gaps needs an alignment, and a model that compares its columns"
         )
     if options.asks_to_align and (ignores_columns or is_aligned):
-        raise OptionError(
-            "align_mode and scoring are for aligning pairs, not for aligned input, edit or mash"
-        )
+        raise OptionError("align_mode and scoring are for aligning, not for aligned input, edit or mash")
 
 
 def _sketched_if_too_large(seqs: SequenceData, options: DistanceOptions) -> DistanceOptions:

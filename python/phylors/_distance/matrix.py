@@ -66,8 +66,9 @@ def distances(
         from the other distances, and caps the second at twice the largest distance, and at least 1 (for `p`,
         exactly 1). "cap" caps all that are undefined. Both warn. "error" raises, and "nan" keeps NaN.
     align_mode, scoring
-        How unaligned pairs are aligned: "semiglobal" (the default), "local" or "global"; by default under
-        NUC.4.4 with gap costs 16 and 4, or BLOSUM62 with 11 and 1.
+        How unaligned input is aligned. "multiple" makes one alignment of all, as `align_multiple` does, which is far
+        faster for many sequences. "semiglobal" (the default), "local" and "global" align each pair, by default
+        under NUC.4.4 with gap costs 16 and 4, or BLOSUM62 with 11 and 1.
     kmer, sketch_size
         For `mash`: the length of a word and the number kept of each sequence; 21 and 1000, as in Mash.
     executor
@@ -110,10 +111,12 @@ class MatrixSource(NamedTuple):
     undefined: str
 
     @classmethod
-    def of(cls, data: SequenceData | MatrixData, options: DistanceOptions, run: Run) -> MatrixSource:
-        """Check `data` against the options. This is quick, but for sketches: the long work is `matrix`."""
+    def of(
+        cls, data: SequenceData | MatrixData, options: DistanceOptions, run: Run, needs_columns: bool = False
+    ) -> MatrixSource:
+        """Check `data` against the options. Sketches or a multiple alignment are made here; the rest is `matrix`."""
         if isinstance(data, SequenceData):
-            return cls(choose_route(data, options, run), data.names, options.undefined)
+            return cls(choose_route(data, options, run, needs_columns), data.names, options.undefined)
         if given := options.about_sequences():
             raise PhylorsError(f"the input is a distance matrix already, so leave out: {', '.join(given)}")
         return cls(data, data.names, options.undefined)

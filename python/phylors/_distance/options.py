@@ -14,7 +14,7 @@ from phylors._distance.models import MODELS
 
 GAP_POLICIES = Choices("gap policy", ("pairwise", "complete"))
 UNDEFINED_POLICIES = Choices("policy for undefined distances", ("estimate", "cap", "error", "nan"))
-ALIGN_MODES = Choices("align_mode", ("semiglobal", "local", "global"))
+ALIGN_MODES = Choices("align_mode", ("semiglobal", "local", "global", "multiple"))
 
 
 class DistanceOptions(NamedTuple):

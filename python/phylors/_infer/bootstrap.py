@@ -70,7 +70,7 @@ class Bootstrap(NamedTuple):
         if not isinstance(route, AlignedRoute):
             raise PhylorsError(
                 f"the bootstrap resamples the columns of an alignment, and cannot work on {source.label}; "
-                "align the sequences first, with MAFFT or MUSCLE for example"
+                "it needs DNA or proteins, a model of sites, and no align_mode but 'multiple'"
             )
         order = sorted(range(len(source.names)), key=source.names.__getitem__)
         return cls(

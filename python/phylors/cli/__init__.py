@@ -5,7 +5,18 @@ from __future__ import annotations
 import click
 
 from phylors import __version__
-from phylors.cli import aligning, characters, comparing, converting, drawing, editing, reads, searching, trees
+from phylors.cli import (
+    aligning,
+    characters,
+    comparing,
+    converting,
+    drawing,
+    editing,
+    multiple,
+    reads,
+    searching,
+    trees,
+)
 from phylors.cli.reporting import ReportingGroup
 
 
@@ -23,6 +34,7 @@ def main() -> None:
 for command in (
     trees.tree,
     trees.distances,
+    multiple.msa,
     aligning.align,
     searching.search,
     reads.assemble,

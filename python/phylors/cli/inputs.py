@@ -45,7 +45,7 @@ def load(
             os.fsdecode(path): read_sequences(options.source(os.fsdecode(path)), names=names)
             for path in gene_files(paths)
         }
-        data = joined({label: gene._data for label, gene in genes.items()})
+        data = joined({label: gene._data for label, gene in genes.items()}, settings["threads"])
     elif len(paths) > 1 or os.path.isdir(paths[0]):
         with running(settings["threads"], settings["progress"]) as run:
             genomes, doubt = genomes_in(paths, run)

@@ -108,7 +108,9 @@ distance = together(
         help="What becomes of a pair that shares next to no site, or is saturated.",
     ),
     click.option(
-        "--align-mode", type=one_of(ALIGN_MODES), help="For unaligned input.  [default: semiglobal]"
+        "--align-mode",
+        type=one_of(ALIGN_MODES),
+        help="For unaligned input: all at once, or pair by pair.  [default: semiglobal pairs]",
     ),
     click.option(
         "--kmer", type=click.IntRange(1, 32), metavar="K", help="For mash.  [default: 21 with --model mash]"

@@ -32,6 +32,9 @@ from phylors.cli import inputs, options
     "--save-replicates", metavar="FILE", callback=options.destination, help="Write their trees here."
 )
 @click.option(
+    "--save-alignment", metavar="FILE", callback=options.destination, help="Write the alignment here."
+)
+@click.option(
     "--negative",
     type=options.one_of(NEGATIVE_POLICIES),
     default="zero",
