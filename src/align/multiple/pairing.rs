@@ -41,7 +41,44 @@ pub fn paired_columns(a: &Side, b: &Side, costs: &Costs, job: Job) -> Result<Vec
         pairs.push((i, j));
         next = (i + 1, j + 1);
     }
+    if costs.letters == 4 {
+        let mut columns: Vec<[usize; 2]> = pairs.iter().map(|&pair| pair.into()).collect();
+        centre_gaps(&mut columns, [a.profile, b.profile]);
+        pairs = columns.into_iter().map(Into::into).collect();
+    }
     Ok(pairs)
+}
+
+/// Moves each gap in a repeat to the middle of the places where it fits as well: that is nearest to the true one.
+fn centre_gaps(pairs: &mut [[usize; 2]], profiles: [&Profile; 2]) {
+    let base = |side: usize, index: usize| {
+        profiles[side].column(index).letters.iter().position(|&count| count >= 0.9 * profiles[side].weight)
+    };
+    let step = |pairs: &[[usize; 2]], at: usize| [0, 1].map(|side| pairs[at][side] - pairs[at - 1][side] - 1);
+    let mut at = 1;
+    while at < pairs.len() {
+        let (side, length) = match step(pairs, at) {
+            [length @ (1..), 0] => (0, length),
+            [0, length @ (1..)] => (1, length),
+            _ => (0, 0),
+        };
+        let repeats = |pair: usize, first: usize| {
+            base(side, first).is_some_and(|own| base(side, first + length) == Some(own))
+                && base(1 - side, pairs[pair][1 - side]).is_some()
+        };
+        if length > 0 {
+            let before =
+                (1..at).rev().take_while(|&k| step(pairs, k) == [0, 0] && repeats(k, pairs[k][side])).count();
+            let after = (at..pairs.len() - 1)
+                .take_while(|&k| step(pairs, k + 1) == [0, 0] && repeats(k, pairs[k][side] - length))
+                .count();
+            let middle = at - before + (before + after) / 2;
+            pairs[middle.min(at)..at].iter_mut().for_each(|pair| pair[side] += length);
+            pairs[at..middle.max(at)].iter_mut().for_each(|pair| pair[side] -= length);
+            at = at.max(middle);
+        }
+        at += 1;
+    }
 }
 
 fn align_parts(
