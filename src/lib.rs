@@ -9,6 +9,7 @@
 //! | [`tree`] | tree builders, the editable topology, and walks over parent arrays |
 //! | [`orientation`] | sequences on the other strand, cut elsewhere on a circle, or with inversions |
 //! | [`vcf`] | the genotypes of a VCF, as letters |
+//! | [`likelihood`] | substitution models, pruning, the search for the likeliest tree, and its support |
 //! | [`alphabet`], [`columns`] | letters and their codes; an alignment as site patterns |
 //! | [`kmers`], [`numbers`], [`random`] | words of bases, bulk parsing and formatting of floats, seeded hashing |
 //! | [`job`], [`memory`], [`simd`], [`error`] | threads and cancellation, checked allocation, vector dispatch, errors |
@@ -23,6 +24,7 @@ pub mod distance;
 pub mod error;
 pub mod job;
 pub mod kmers;
+pub mod likelihood;
 pub mod map;
 pub mod memory;
 mod myers;

@@ -4,6 +4,7 @@ mod align;
 mod builders;
 mod distance;
 mod fasta;
+mod likelihood;
 mod multiple;
 mod numbers;
 mod orientation;
@@ -26,6 +27,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     orientation::register(module)?;
     align::register(module)?;
     multiple::register(module)?;
+    likelihood::register(module)?;
     builders::register(module)?;
     perfect::register(module)?;
     reads::register(module)?;

@@ -14,7 +14,7 @@ pub mod perfect;
 mod phylogeny;
 pub mod splits;
 pub mod tied_nj;
-mod topology;
+pub(crate) mod topology;
 pub mod upgma;
 pub mod walk;
 mod working;

@@ -44,6 +44,7 @@ from phylors._infer.builders import (
 )
 from phylors._infer.comparing import consensus, robinson_foulds
 from phylors._infer.fitting import discrepancy, limb_length
+from phylors._infer.likelihood import Likelihood, likelihood
 from phylors._infer.perfect import (
     PerfectPhylogeny,
     conflicting_characters,
@@ -72,6 +73,7 @@ __all__ = [
     "DistanceMatrix",
     "FormatError",
     "Hit",
+    "Likelihood",
     "NoPerfectPhylogenyError",
     "NotAdditiveError",
     "OptionError",
@@ -111,6 +113,7 @@ __all__ = [
     "find",
     "has_perfect_phylogeny",
     "iter_sequences",
+    "likelihood",
     "limb_length",
     "longest_common_subsequence",
     "longest_common_substring",

@@ -3,30 +3,36 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 from phylors._align.scoring import Scoring
-from phylors._base.errors import PhylorsError, UnfinishedWarning, warn
+from phylors._base.errors import OptionError, PhylorsError, UnfinishedWarning, warn
 from phylors._base.executors import Workers
-from phylors._base.options import whole_number
+from phylors._base.options import Choices, whole_number
 from phylors._base.running import Run, note, running
 from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeData
-from phylors._distance.matrix import MatrixSource
+from phylors._distance.models import MODELS
 from phylors._distance.options import DistanceOptions
-from phylors._distance.routes import AlignedRoute
 from phylors._files.output import Destination, require_writable
 from phylors._formats.writing import write_sequences, write_trees
-from phylors._infer.bootstrap import Bootstrap, BootstrapOptions, replicate_batches, with_support
-from phylors._infer.methods import TreeMethod
+from phylors._infer.analysis import Analysis, DistanceMethod, Method
+from phylors._infer.bootstrap import BootstrapOptions, replicate_batches, with_support
+from phylors._infer.maximum_likelihood import LikelihoodMethod
+from phylors._infer.methods import MATRIX_METHODS, NEGATIVE_POLICIES, TreeMethod
+from phylors._infer.model_choice import is_likelihood_model
 from phylors._treeops.outgroup import Root, checked_root, rooted_as
 from phylors._types.matrix import DistanceMatrix
 from phylors._types.tree import Tree
 from phylors.io._sources import SequenceSource, load_sequences_or_distances
+
+# The methods that read an alignment's columns and hold no matrix.
+_ON_ALIGNMENTS = {"ml": LikelihoodMethod.among}
+METHODS = Choices("method", [*MATRIX_METHODS, *_ON_ALIGNMENTS])
 
 
 def build_tree(
@@ -65,9 +71,12 @@ def build_tree(
         A path or open file of sequences, variants, allele profiles or distances; a folder of genomes; `Sequences`,
         a mapping or a list of sequences; or a `DistanceMatrix`.
     method
-        "nj", "bionj", "bme", "upgma", "wpgma", "additive" or "closest_pair". Each has a function of its own,
-        which gives its formula and cost.
-    model, alphabet, aligned, gaps, gamma, undefined, align_mode, scoring, kmer, sketch_size
+        "ml" is maximum likelihood, the most accurate; see docs/likelihood.md. Unaligned input is aligned for it.
+        The others work on distances: "nj", "bionj", "bme", "upgma", "wpgma", "additive" or "closest_pair".
+        Each of those has a function of its own, which gives its formula and cost.
+    model
+        For "ml", as in `likelihood`. For the others, as in `distances`.
+    alphabet, aligned, gaps, gamma, undefined, align_mode, scoring, kmer, sketch_size
         As in `distances`.
     bootstrap, seed
         The number of bootstrap replicates, and their seed. Unaligned input is aligned first. See `bootstrap_trees`.
@@ -76,7 +85,8 @@ def build_tree(
         By default a tree is rooted only if its method assumes a clock.
     support
         "classic" is the percentage of replicates that have a split. "transfer" (TBE) gives credit for nearly
-        having it, which suits deep branches of large trees.
+        having it, which suits deep branches of large trees. "sh" is for "ml", and needs no bootstrap: it is the
+        SH-like test of each edge against its two alternatives, in percent.
     save_replicates
         A path or open file for the replicate trees.
     save_alignment
@@ -98,7 +108,7 @@ def build_tree(
         If the input or an option is wrong. That is found before the long work. An error in the bootstrap
         carries the finished tree as its attribute `tree`.
     MemoryError
-        If the matrix cannot fit.
+        If the matrix, or the partial likelihoods, cannot fit.
 
     Examples
     --------
@@ -106,54 +116,66 @@ def build_tree(
     >>> seqs = {"human": "ATGTAAGACT", "chimp": "ACGTAGGCCT", "seal": "TCGAGAGCAC", "whale": "TCGAAAGCAT"}
     >>> ph.build_tree(seqs, model="hamming").to_newick()
     '((human:2,chimp:1):3,seal:2,whale:0);'
+    >>> ph.build_tree(seqs, method="ml", model="JC").leaf_names
+    ('human', 'chimp', 'seal', 'whale')
     """
-    distance_options, tree_method = DistanceOptions.among(locals()), TreeMethod.checked(method, negative)
     resampling = BootstrapOptions.checked(bootstrap, seed, support, save_replicates)
-    workers = Workers.of(executor, threads)
+    tree_method, workers = _checked_method(locals(), resampling), Workers.of(executor, threads)
     if isinstance(save_alignment, str | os.PathLike):
         require_writable(os.fsdecode(save_alignment))
     with running(threads, progress) as run:
         # All that can be refused is refused before the long work.
         data = load_sequences_or_distances(source)
         rooting = checked_root(root, data.names, data.descriptions if isinstance(data, SequenceData) else ())
-        needs_columns = bool(resampling.replicates) or save_alignment is not None
-        distances = MatrixSource.of(data, distance_options, run, needs_columns)
+        analysis = tree_method.analysis(data, run, bool(resampling.replicates) or save_alignment is not None)
         if save_alignment is not None:
-            _save_alignment(data, distances, save_alignment)
-        analysis = Bootstrap.of(distances, tree_method, resampling) if resampling.replicates else None
-        note(f"{distances}; method {tree_method.name}" + f"; {resampling}" * bool(analysis))
+            _save_alignment(data, analysis.alignment(), save_alignment)
+        note(str(analysis) + f"; {resampling}" * bool(resampling.replicates))
 
-        tree = tree_method.build(distances.matrix(run, workers), run)
-        if analysis:
+        tree = analysis.tree(run, workers)
+        if resampling.replicates:
             with _carrying(tree, rooting):
-                tree = _supported(tree, data.names, analysis, tree_method, resampling, run, workers)
+                tree = _supported(tree, data.names, analysis, resampling, run, workers)
     return Tree._wrap(_rooted_if_possible(tree, rooting))
 
 
-def _save_alignment(data: SequenceData | MatrixData, distances: MatrixSource, dest: Destination) -> None:
-    if not isinstance(data, SequenceData) or not isinstance(distances.route, AlignedRoute):
-        raise PhylorsError(f"there is no alignment to save for {distances.label}")
+def _checked_method(arguments: Mapping[str, Any], resampling: BootstrapOptions) -> Method:
+    name, negative = METHODS.checked(arguments["method"]), NEGATIVE_POLICIES.checked(arguments["negative"])
+    if name != "ml" and resampling.support == "sh":
+        raise OptionError(
+            f"sh support comes from likelihood; use method ml, or the bootstrap with method {name}"
+        )
+    if name in _ON_ALIGNMENTS:
+        return _ON_ALIGNMENTS[name](arguments, resampling)
+    if (
+        isinstance(model := arguments["model"], str)
+        and not MODELS.meaning(model)
+        and is_likelihood_model(model)
+    ):
+        raise OptionError(f"model {model!r} is for method ml; for {name}, use one of: {', '.join(MODELS)}")
+    return DistanceMethod(TreeMethod.checked(name, negative), DistanceOptions.among(arguments), resampling)
+
+
+def _save_alignment(data: SequenceData | MatrixData, rows: tuple[str, ...], dest: Destination) -> None:
+    assert isinstance(data, SequenceData)
     with suppress(BrokenPipeError):
-        write_sequences(replace(data, sequences=distances.route.sequences), dest, None)
+        write_sequences(replace(data, sequences=rows), dest, None)
 
 
 def _supported(
     tree: TreeData,
     names: tuple[str, ...],
-    analysis: Bootstrap,
-    method: TreeMethod,
+    analysis: Analysis,
     options: BootstrapOptions,
     run: Run,
     workers: Workers | None,
 ) -> TreeData:
-    batches = replicate_batches(analysis, run, workers)
+    batches = replicate_batches(analysis.replicates(run), run, workers)
     if options.save_to is None:
         return with_support(tree, names, batches, options.support, run)
     kept = list(batches)
     try:
-        write_trees(
-            (method.finished(arrays, names) for batch in kept for arrays in batch), options.save_to, None
-        )
+        write_trees((analysis.finished(arrays) for batch in kept for arrays in batch), options.save_to, None)
     except BrokenPipeError:
         pass  # The reader, such as `head`, has all that it wants.
     except (OSError, PhylorsError) as error:
@@ -209,9 +231,9 @@ def bootstrap_trees(
         A path, an open file, `Sequences`, a mapping or a list. Unaligned sequences are aligned first.
     replicates
         How many trees to make. Each costs as much as one `build_tree`.
-    method, seed, negative
+    method, model, seed, negative
         As in `build_tree`.
-    model, alphabet, aligned, gaps, gamma, undefined
+    alphabet, aligned, gaps, gamma, undefined
         As in `distances`.
     executor
         A `concurrent.futures` executor or a Dask client to compute on. The result is the same.
@@ -237,16 +259,11 @@ def bootstrap_trees(
     >>> ph.consensus(ph.bootstrap_trees(seqs, 100, model="p")).leaf_names
     ('human', 'chimp', 'seal', 'whale')
     """
-    distance_options, tree_method = DistanceOptions.among(locals()), TreeMethod.checked(method, negative)
     resampling = BootstrapOptions.checked(
         whole_number("replicates", replicates, least=1), seed, "classic", None
     )
-    workers = Workers.of(executor, threads)
+    tree_method, workers = _checked_method(locals(), resampling), Workers.of(executor, threads)
     with running(threads, progress) as run:
-        distances = MatrixSource.of(
-            load_sequences_or_distances(seqs), distance_options, run, needs_columns=True
-        )
-        batches = replicate_batches(Bootstrap.of(distances, tree_method, resampling), run, workers)
-        return [
-            Tree._wrap(tree_method.finished(arrays, distances.names)) for batch in batches for arrays in batch
-        ]
+        analysis = tree_method.analysis(load_sequences_or_distances(seqs), run, needs_columns=True)
+        batches = replicate_batches(analysis.replicates(run), run, workers)
+        return [Tree._wrap(analysis.finished(arrays)) for batch in batches for arrays in batch]

@@ -49,13 +49,13 @@ def test_known_clusterings():
     assert_same_tree(ph.wpgma(matrix), "((((A:1,B:1):1,C:2):2.5,D:4.5):7.5,E:12);", rooted=True)
 
 
-@pytest.mark.parametrize("method", ph._infer.methods.METHODS.names)
+@pytest.mark.parametrize("method", ph._infer.methods.MATRIX_METHODS.names)
 def test_one_and_two_taxa(method):
     assert ph.build_tree(ph.DistanceMatrix([], "A"), method=method).to_newick() == "A;"
     assert ph.build_tree(ph.DistanceMatrix([0.6], "AB"), method=method).to_newick() == "(A:0.3,B:0.3);"
 
 
-@pytest.mark.parametrize("method", ph._infer.methods.METHODS.names)
+@pytest.mark.parametrize("method", ph._infer.methods.MATRIX_METHODS.names)
 def test_nan_is_refused_by_name(method):
     with pytest.raises(ph.PhylorsError, match="'B' and 'C' is NaN"):
         ph.build_tree(ph.DistanceMatrix([1, 2, np.nan], "ABC"), method=method)

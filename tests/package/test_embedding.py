@@ -26,6 +26,12 @@ results += [ph.scores(few, mode="local", **options).tobytes()]
 long = ["".join(list(seqs.values())[start : start + 80]).replace("-", "") for start in (0, 3)]
 results += [ph.align(*long, mode=mode, **options).cigar for mode in ("global", "local")]
 results += [ph.align_multiple(few, alphabet=kind, **options).sequences for kind in ('dna', 'protein')]
+outbreak = support.evolved(150, 9000, rate=0.0003)
+results += [
+    ph.build_tree(rows, method="ml", support="sh", alphabet=kind, **options).to_newick()
+    for rows, kind in ((few, "dna"), (few, "protein"), (outbreak, "dna"))
+]
+results += [ph.likelihood(ph.build_tree(few), few, "GTR+I+G", **options).site_log_likelihoods.tobytes()]
 results += [ph.edit_align(*long, **options).cigar]
 results += [ph.search(long[0][99:119], long[1], max_errors=k, report="all", **options) for k in (2, 6)]
 print(ph.simd_level(), hashlib.sha256(repr(results).encode()).hexdigest())
@@ -73,6 +79,7 @@ ENDLESS = [
     "ph.scores([dna(2000) for _ in range(3000)], mode='local')",
     "ph.distances([dna(300_000 + k) for k in range(40)], 'jc69')",
     "ph.search(dna(200_000), dna(50_000_000), max_errors=90_000)",
+    "ph.build_tree([dna(3000) + 'A' for _ in range(600)], method='ml', alphabet='protein', bootstrap=999)",
     "ph.bootstrap_trees([dna(99) for _ in range(400)], 10**7, model='p', method='bme')",
 ]
 

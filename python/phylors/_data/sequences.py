@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -91,6 +92,12 @@ class SequenceData:
 
     def items(self) -> Iterator[tuple[str, str]]:
         return zip(self.names, self.sequences, strict=True)
+
+    def stated_as(self, alphabet: str) -> SequenceData:
+        """The same sequences, whose letters need not be counted again."""
+        stated = copy(self)
+        vars(stated)["stated_alphabet"] = alphabet
+        return stated
 
     @cached_property
     def letter_counts(self) -> Counter[str]:

@@ -52,7 +52,7 @@ def choose_route(
     if seqs.snps_only:
         _warn_of_heterozygotes(seqs)
     else:
-        seqs, is_aligned = _made_comparable(seqs, options, parameters, is_aligned, run)
+        seqs, is_aligned = _made_comparable(seqs, options, parameters.model, alphabet, is_aligned, run)
     if parameters.model == "edit":
         return EditRoute(_unaligned(seqs, alphabet), parameters)
     parameters = parameters._replace(marks_doubts=options.undefined == "estimate" and len(seqs) > 2)
@@ -65,17 +65,48 @@ def choose_route(
     return AlignedRoute(seqs.sequences, parameters, options.gaps == "complete")
 
 
+def given_alignment(seqs: SequenceData, options: DistanceOptions) -> SequenceData:
+    """Rows that are taken as they stand, checked and with their alphabet settled."""
+    if not seqs.aligned:
+        raise PhylorsError(f"this needs an alignment, but {_raggedness(seqs)}; align them first")
+    return with_checked_letters(seqs, options)
+
+
+def with_checked_letters(seqs: SequenceData, options: DistanceOptions) -> SequenceData:
+    """`seqs`, with their alphabet settled."""
+    _require_usable(seqs, options)
+    alphabet = options.alphabet or seqs.alphabet
+    require_letters(seqs.names, seqs.sequences, seqs.letter_counts, alphabet)
+    _warn_of_frameshifts(seqs, alphabet)
+    return seqs.stated_as(alphabet)
+
+
+def as_alignment(seqs: SequenceData, options: DistanceOptions, run: Run) -> SequenceData:
+    """Sequences `with_checked_letters`, written one way and aligned, for a method that reads their columns."""
+    if seqs.most_contigs > 1:
+        raise PhylorsError(
+            "genomes in several contigs have no columns; give an alignment or a VCF, or use method nj"
+        )
+    is_aligned = options.aligned
+    if is_aligned is None:
+        is_aligned = seqs.aligned and not options.asks_to_align and not seqs.most_contigs
+    _require_consistent(options, "p", is_aligned, aligns_all=True)
+    if not seqs.snps_only:
+        seqs, is_aligned = _made_comparable(seqs, options, "p", seqs.alphabet, is_aligned, run)
+    return seqs if is_aligned else aligned_for_trees(seqs, seqs.alphabet, options.scoring, run)
+
+
 def _made_comparable(
-    seqs: SequenceData, options: DistanceOptions, parameters: ModelParameters, is_aligned: bool, run: Run
+    seqs: SequenceData, options: DistanceOptions, model: str, alphabet: str, is_aligned: bool, run: Run
 ) -> tuple[SequenceData, bool]:
     """The sequences all written one way, and whether they are an alignment after all."""
-    has_columns = stays_aligned = is_aligned and parameters.model != "edit"
+    has_columns = stays_aligned = is_aligned and model != "edit"
     if any(isinstance(each, Genome) and each.has_qualities and each.contigs > 1 for each in seqs.sequences):
-        raise PhylorsError(f"model {parameters.model} cannot compare files of reads; use model mash")
-    if parameters.alphabet == "dna":
-        seqs, stays_aligned = oriented(seqs, has_columns, run, reorders=parameters.model != "edit")
+        raise PhylorsError(f"model {model} cannot compare files of reads; use model mash")
+    if alphabet == "dna":
+        seqs, stays_aligned = oriented(seqs, has_columns, run, reorders=model != "edit")
     if stays_aligned and options.aligned is None:
-        stays_aligned = not is_shifted(seqs, parameters.alphabet)
+        stays_aligned = not is_shifted(seqs, alphabet)
     if has_columns and not stays_aligned and (options.aligned or options.gaps == "complete"):
         raise PhylorsError(
             "the rows have one length, but some are not aligned with the rest; align them anew, or pass "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from phylors._distance.routes import AlignedRoute
 from phylors._files.output import Destination, require_writable
 from phylors._infer.methods import TreeMethod
 
-SUPPORT_KINDS = Choices("kind of support", ("classic", "transfer"))
+SUPPORT_KINDS = Choices("kind of support", ("classic", "transfer", "sh"))
 
 
 class BootstrapOptions(NamedTuple):
@@ -39,7 +39,9 @@ class BootstrapOptions(NamedTuple):
         options = cls(
             whole_number("bootstrap", replicates), seed_value(seed), SUPPORT_KINDS.checked(support), save_to
         )
-        if not options.replicates and (save_to is not None or options.support != "classic"):
+        if options.replicates and options.support == "sh":
+            raise OptionError("a tree holds one kind of support; ask for sh or for the bootstrap, not both")
+        if not options.replicates and (save_to is not None or options.support == "transfer"):
             raise OptionError(
                 "support and saved replicates come from the bootstrap; give its number of replicates"
             )
@@ -51,8 +53,22 @@ class BootstrapOptions(NamedTuple):
         return f"{self.replicates} replicates, seed {self.seed}"
 
 
+class Replicates(Protocol):
+    """All that is needed to compute any replicates of one analysis. It can be pickled."""
+
+    @property
+    def replicates(self) -> int:
+        """How many there are."""
+
+    def batch_size(self, threads: int) -> int:
+        """How many to compute at a time."""
+
+    def trees(self, start: int, end: int, run: Run) -> list[tuple[TreeArrays, bool]]:
+        """Replicates `start` to `end`: each tree, and whether it had undefined distances."""
+
+
 class Bootstrap(NamedTuple):
-    """All that is needed to compute any replicates of one analysis. `order` sorts the taxa by name."""
+    """The replicates of a distance method. `order` sorts the taxa by name."""
 
     sequences: tuple[str, ...]
     parameters: ModelParameters
@@ -84,28 +100,31 @@ class Bootstrap(NamedTuple):
             source.undefined,
         )
 
+    def batch_size(self, threads: int) -> int:
+        return max(8 * threads, 200_000 // len(self.order))
+
     def trees(self, start: int, end: int, run: Run) -> list[tuple[TreeArrays, bool]]:
-        """Replicates `start` to `end`: each tree, and whether it had undefined distances."""
-        return _core.bootstrap_trees(self, start, end, run)
+        trees = _core.bootstrap_trees(self, start, end, run)
+        if self.undefined not in ("estimate", "cap") and any(was_capped for _, was_capped in trees):
+            raise PhylorsError("a bootstrap replicate has an undefined distance; let undefined be 'estimate'")
+        return trees
 
 
-def replicate_batches(analysis: Bootstrap, run: Run, workers: Workers | None) -> Iterator[list[TreeArrays]]:
+def replicate_batches(analysis: Replicates, run: Run, workers: Workers | None) -> Iterator[list[TreeArrays]]:
     """The replicate trees in order, a few at a time so that they need not all be kept."""
     if workers is None:
-        size = max(8 * run.threads, 200_000 // len(analysis.order))
+        size = analysis.batch_size(run.threads)
         tiles = [
             (start, min(start + size, analysis.replicates)) for start in range(0, analysis.replicates, size)
         ]
         batches: Iterator[list[tuple[TreeArrays, bool]]] = (analysis.trees(*tile, run) for tile in tiles)
     else:
         tiles = even_tiles(analysis.replicates)
-        batches = workers.run_tiles(Bootstrap.trees, analysis, tiles)
+        batches = workers.run_tiles(type(analysis).trees, analysis, tiles)
     capped = 0
     for batch, (_, done) in zip(batches, tiles, strict=True):
         run.report("bootstrap", done, analysis.replicates)
         capped += sum(was_capped for _, was_capped in batch)
-        if capped and analysis.undefined not in ("estimate", "cap"):
-            raise PhylorsError("a bootstrap replicate has an undefined distance; let undefined be 'estimate'")
         yield [arrays for arrays, _ in batch]
     if capped:
         warn(

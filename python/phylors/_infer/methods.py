@@ -16,7 +16,7 @@ from phylors._data.tree import TreeArrays, TreeData, from_builder
 _IS_ROOTED = {name: is_rooted for name, is_rooted, _ in _core.tree_methods()}
 _MUST_FIT = {name for name, _, must_fit in _core.tree_methods() if must_fit}
 
-METHODS = Choices("method", _IS_ROOTED)
+MATRIX_METHODS = Choices("method", _IS_ROOTED)
 NEGATIVE_POLICIES = Choices("policy for negative branches", ("zero", "keep"))
 
 
@@ -29,7 +29,9 @@ class TreeMethod(NamedTuple):
 
     @classmethod
     def checked(cls, name: str, negative: str, tolerance: float | None = None) -> TreeMethod:
-        return cls(METHODS.checked(name), NEGATIVE_POLICIES.checked(negative), tolerance_value(tolerance))
+        return cls(
+            MATRIX_METHODS.checked(name), NEGATIVE_POLICIES.checked(negative), tolerance_value(tolerance)
+        )
 
     @property
     def must_fit(self) -> bool:

@@ -16,7 +16,6 @@ from phylors._base.errors import PhylorsError
 from phylors._base.libraries import library
 from phylors._base.options import Choices
 from phylors._data.alphabet import ALPHABETS
-from phylors._distance.models import MODELS
 from phylors._distance.options import ALIGN_MODES, GAP_POLICIES, UNDEFINED_POLICIES
 from phylors._drawing.plotting import LAYOUTS, picture_format
 from phylors._files.input import Source
@@ -87,9 +86,6 @@ running = together(
 )
 
 distance = together(
-    click.option(
-        "-m", "--model", type=one_of(MODELS), help="[default: k2p for nucleotides, poisson for proteins]"
-    ),
     click.option("--gamma", type=float, metavar="SHAPE", help="Gamma-distributed rates across sites."),
     click.option("--alphabet", type=one_of(ALPHABETS), help="[default: guessed from the letters]"),
     click.option("--aligned/--unaligned", default=None, help="[default: aligned if all have one length]"),

@@ -8,11 +8,13 @@ import click
 
 import phylors as ph
 from phylors._base.running import note
+from phylors._distance.models import MODELS
 from phylors._files.output import Destination
 from phylors._formats.catalog import DISTANCES
 from phylors._formats.writing import FORMATS
 from phylors._infer.bootstrap import SUPPORT_KINDS
-from phylors._infer.methods import METHODS, NEGATIVE_POLICIES
+from phylors._infer.methods import NEGATIVE_POLICIES
+from phylors._pipeline import METHODS
 from phylors.cli import inputs, options
 
 
@@ -20,14 +22,31 @@ from phylors.cli import inputs, options
 @inputs.files
 @options.similarity
 @options.output
-@click.option("--method", type=options.one_of(METHODS), default="nj", show_default=True)
+@click.option(
+    "--method",
+    type=options.one_of(METHODS),
+    default="nj",
+    show_default=True,
+    help="ml is the most accurate; nj is the fastest.",
+)
+@click.option(
+    "-m",
+    "--model",
+    metavar="NAME",
+    help=f"For ml, as in GTR+G, LG+F+I+G or auto; for the others, one of {', '.join(MODELS)}.  "
+    "[default: GTR+G or LG+G for ml, else k2p or poisson]",
+)
 @click.option(
     "-b", "--bootstrap", type=click.IntRange(min=0), default=0, metavar="N", help="Replicates for support."
 )
-@click.option("--support", type=options.one_of(SUPPORT_KINDS), default="classic", show_default=True)
 @click.option(
-    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For the bootstrap.  [default: 0]"
+    "--support",
+    type=options.one_of(SUPPORT_KINDS),
+    default="classic",
+    show_default=True,
+    help="sh is for ml, and needs no bootstrap.",
 )
+@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For support.  [default: 0]")
 @click.option(
     "--save-replicates", metavar="FILE", callback=options.destination, help="Write their trees here."
 )
@@ -79,6 +98,9 @@ def tree(
 @options.output
 @click.option(
     "-f", "--format", type=options.one_of(FORMATS[DISTANCES]), help="[default: by extension, else phylip]"
+)
+@click.option(
+    "-m", "--model", type=options.one_of(MODELS), help="[default: k2p for nucleotides, poisson for proteins]"
 )
 @options.distance
 @options.scoring
