@@ -15,6 +15,7 @@ import numpy as np
 import phylors as ph
 import workloads as w
 from measuring import SCRATCH, best_time, in_new_process, run_chosen
+from simulation import simulate
 
 
 def main_job() -> None:
@@ -23,6 +24,28 @@ def main_job() -> None:
         path = w.write_fasta(SCRATCH / "aligned.fasta", w.evolve(taxa, 1500))
         seconds, megabytes = in_new_process(f"ph.build_tree({str(path)!r}).to_newick()", runs)
         print(f"{taxa} x 1500 sites: {seconds:.2f} s, {megabytes:.0f} MB")
+
+
+def likelihood() -> None:
+    """FASTA file to a likelihood tree with support: simulated genes, and real SARS-CoV-2 genomes."""
+    inputs = {f"{taxa} genes": list(simulate(taxa, 1000, 0.03).rows.values()) for taxa in (1000, 10_000)}
+    inputs["5000 genomes"] = w.differences("real/alignments/sars_cov_2_5000.maple")
+    for label, rows in inputs.items():
+        path = w.write_fasta(SCRATCH / "aligned.fasta", rows)
+        seconds, megabytes = in_new_process(
+            f"ph.build_tree({str(path)!r}, method='ml', support='sh').to_newick()", 2
+        )
+        print(f"{label}: {seconds:.2f} s, {megabytes:.0f} MB")
+
+
+def multiple_alignment() -> None:
+    """Simulated genes of 1,200 bases."""
+    for taxa in (1000, 10_000):
+        path = w.write_fasta(
+            SCRATCH / "genes.fasta", list(simulate(taxa, 1200, 0.02, indels=0.05).unaligned.values())
+        )
+        seconds, megabytes = in_new_process(f"ph.align_multiple({str(path)!r})", 2)
+        print(f"{taxa} genes: {seconds:.2f} s, {megabytes:.0f} MB")
 
 
 def ties() -> None:
@@ -132,5 +155,16 @@ def start_up() -> None:
 
 if __name__ == "__main__":
     run_chosen(
-        [main_job, ties, large_trees, perfect_phylogeny, long_texts, long_alignments, reading, start_up]
+        [
+            main_job,
+            likelihood,
+            multiple_alignment,
+            ties,
+            large_trees,
+            perfect_phylogeny,
+            long_texts,
+            long_alignments,
+            reading,
+            start_up,
+        ]
     )
