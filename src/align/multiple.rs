@@ -48,6 +48,9 @@ use crate::{Job, Result, memory};
 /// The alignments that vote in the last pass.
 const VOTERS: usize = 4;
 
+/// With more sequences than this, the profiles know enough that half as many do.
+const MOST_FOR_ALL_VOTERS: usize = 400;
+
 /// By up to this share, they differ in each distance and in the cost of gaps.
 const NOISE: f32 = 0.1;
 
@@ -173,7 +176,8 @@ fn with_added(
 
 fn align_wholes(codes: &[&[u8]], edges: Vec<Edge>, costs: &Costs, job: Job) -> Result<Layout> {
     let is_voted_on = costs.consistency > 0.0 && codes.len() > 2;
-    let voters = if is_voted_on { VOTERS } else { 0 };
+    let voters =
+        usize::from(is_voted_on) * if codes.len() > MOST_FOR_ALL_VOTERS { VOTERS / 2 } else { VOTERS };
     job.begin("aligning", (voters + 1) * (codes.len() - 1));
     let pass = |edges: Vec<Edge>, costs: &Costs, earlier: &[Layout], job: Job| {
         let tree = GuideTree::single_linkage(edges, codes.len());
@@ -200,7 +204,7 @@ fn align_wholes(codes: &[&[u8]], edges: Vec<Edge>, costs: &Costs, job: Job) -> R
                 ..*edge
             }
         };
-        let factor = 1.0 + NOISE * (2.0 * voter as f32 / (VOTERS - 1) as f32 - 1.0);
+        let factor = 1.0 + NOISE * (2.0 * voter as f32 / (voters - 1) as f32 - 1.0);
         pass(
             edges.iter().map(noisy).collect(),
             &Costs { open: costs.open * factor, ..costs.clone() },
@@ -208,11 +212,11 @@ fn align_wholes(codes: &[&[u8]], edges: Vec<Edge>, costs: &Costs, job: Job) -> R
             job.alone(),
         )
     };
-    let (mut earlier, mut offset) = (job.map(VOTERS, || (), vote)?, 0);
+    let (mut earlier, mut offset) = (job.map(voters, || (), vote)?, 0);
     for layout in &mut earlier {
         layout.columns.iter_mut().flatten().for_each(|column| *column += offset);
         offset += layout.width as u32;
     }
-    let costs = Costs { consistency: costs.consistency / VOTERS as f32, ..costs.with_gaps_scaled(LAST_GAPS) };
+    let costs = Costs { consistency: costs.consistency / voters as f32, ..costs.with_gaps_scaled(LAST_GAPS) };
     pass(edges, &costs, &earlier, job)
 }
