@@ -38,7 +38,7 @@ def test_output_file_and_progress(tmp_path):
         (">a\nACGT\n>a\nACGT\n", [], 1, "duplicate names: 'a'"),
         ("2\na 0 nan\nb nan 0\n", [], 1, "'a' and 'b' is NaN"),
         ("".join(f">{i}\nAC\n" for i in range(800_000)), [], 1, "800000 taxa needs 2560.0 GB"),
-        (">a\nACGT\n", ["--method", "parsimony"], 2, "'ml' is not one of"),
+        (">a\nACGT\n", ["--method", "parsimony"], 2, "'parsimony' is not one of"),
         (">a\nACGT\n", ["--gamma", "-1"], 2, "above 0"),
     ],
     ids=["empty", "ragged", "duplicates", "nan", "memory", "method", "gamma"],
