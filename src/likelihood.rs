@@ -7,7 +7,6 @@
 //! Searching and fitting are in single precision. What is reported is computed anew, in double.
 
 mod branch;
-mod copies;
 mod dense;
 mod evaluation;
 mod fitting;
@@ -25,7 +24,6 @@ mod sites;
 mod start;
 mod support;
 mod survey;
-mod ties;
 mod tree;
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use bytemuck::Zeroable;
 
-use crate::{Error, Result};
+use crate::{Error, Job, Result};
 
 /// Smaller requests are not worth reading system files for.
 const CHECKED_FROM: u128 = 32 << 20;
@@ -32,6 +32,19 @@ pub fn zeroed<T: Zeroable>(count: usize, purpose: &str) -> Result<Vec<T>> {
     let mut values = bytemuck::try_zeroed_vec(count).map_err(|()| too_large(bytes, purpose, None))?;
     prefer_huge_pages(&mut values);
     Ok(values)
+}
+
+/// Has the system hand over the pages of fresh zeros now, to all threads, and not later to one.
+pub fn touch<T: Zeroable + Send>(zeros: &mut [T], job: Job) -> Result<()> {
+    let page = 4096 / size_of::<T>();
+    job.sized(zeros.len()).for_each(
+        zeros.chunks_mut(1024 * page),
+        || (),
+        |(), part| {
+            part.iter_mut().step_by(page).for_each(|value| *value = T::zeroed());
+            Ok(())
+        },
+    )
 }
 
 fn too_large(bytes: u128, purpose: &str, room: Option<Room>) -> Error {

@@ -1,7 +1,6 @@
 //! The search for ordinary alignments, which holds the partial likelihood of every pattern at every edge.
 
 use super::branch::Fitting;
-use super::copies::Copies;
 use super::evaluation::Schedule;
 use super::kernel::Kernel;
 use super::model::Model;
@@ -12,6 +11,7 @@ use super::tree::Tree;
 use super::{Inference, fitting, search, start, support};
 use crate::alphabet::Alphabet;
 use crate::tree::Phylogeny;
+use crate::tree::copies::Copies;
 use crate::{Job, Result};
 
 /// Most of what the start tree has wrong is mended by short moves over doubtful edges.
@@ -113,11 +113,9 @@ impl<'a> Dense<'a> {
             found.length.iter_mut().for_each(|length| *length = fitting::or_zero(*length, &self.patterns));
         }
         model.round();
-        Ok(self.copies.put_back(Inference {
-            log_likelihood: self.log_likelihood(&found, model, job)?,
-            tree: found,
-            support,
-        }))
+        let log_likelihood = self.log_likelihood(&found, model, job)?;
+        let (tree, support) = self.copies.put_back(found, support);
+        Ok(Inference { tree, support, log_likelihood })
     }
 
     /// Improves `tree` with one rate for each site.

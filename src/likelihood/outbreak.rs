@@ -20,9 +20,9 @@ use history::History;
 use prices::Prices;
 
 use super::Inference;
-use super::copies::Copies;
 use super::model::Model;
 use super::patterns::StateSets;
+use crate::tree::copies::Copies;
 use crate::tree::{NONE, Phylogeny};
 use crate::{Job, Result};
 
@@ -93,7 +93,8 @@ impl Outbreak {
             .filter(|&(top, _)| top != NONE)
             .for_each(|(top, value)| support[top] = value);
         let log_likelihood = exact::log_likelihood(&tree, &self.reference, &self.genomes, model, job)?;
-        Ok(self.copies.put_back(Inference { tree, support, log_likelihood }))
+        let (tree, support) = self.copies.put_back(tree, support);
+        Ok(Inference { tree, support, log_likelihood })
     }
 
     /// The binary tree of a history, and the node in it whose edge is that of each node of the history.

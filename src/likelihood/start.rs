@@ -1,11 +1,12 @@
-//! The tree that a search starts from: minimum evolution, or for many taxa neighbour joining.
+//! The tree that a search starts from: minimum evolution, or for many taxa the incremental one.
 
 use crate::alphabet::Alphabet;
 use crate::columns::Columns;
 use crate::distance::condensed::{self, CellSummary};
 use crate::distance::evidence::Evidence;
 use crate::distance::{aligned, models};
-use crate::tree::{Phylogeny, incomplete, minimum_evolution, nj};
+use crate::tree::incremental::aligned::{self as incremental, Purpose};
+use crate::tree::{Phylogeny, incomplete, minimum_evolution};
 use crate::{Job, Result};
 
 /// Beyond so many taxa, minimum evolution costs more time than it saves the search.
@@ -13,6 +14,9 @@ const MOST_FOR_MINIMUM_EVOLUTION: usize = 1000;
 
 /// A binary tree of `rows`, with three children at its root if it has as many taxa.
 pub fn tree(rows: &[&[u8]], alphabet: Alphabet, job: Job) -> Result<Phylogeny> {
+    if rows.len() > MOST_FOR_MINIMUM_EVOLUTION {
+        return incremental::build(rows, alphabet, Purpose::Start, None, job);
+    }
     let (columns, taxa) = (Columns::new(rows, alphabet, false, job)?, rows.len());
     let model = models::Model::named(if alphabet == Alphabet::Dna { "jc69" } else { "poisson" })
         .expect("both are listed");
@@ -26,9 +30,5 @@ pub fn tree(rows: &[&[u8]], alphabet: Alphabet, job: Job) -> Result<Phylogeny> {
     if doubtful > 0 {
         incomplete::estimate(&mut cells, taxa, largest, job)?;
     }
-    if taxa <= MOST_FOR_MINIMUM_EVOLUTION {
-        minimum_evolution::build(&cells, taxa, job)
-    } else {
-        nj::build(&mut cells, taxa, job)
-    }
+    minimum_evolution::build(&cells, taxa, job)
 }

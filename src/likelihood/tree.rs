@@ -65,11 +65,6 @@ impl Tree {
 
     pub fn phylogeny(&self) -> Phylogeny {
         let edges = self.topology.rooted();
-        if edges.len() == 1 {
-            let mut pair = Phylogeny::leaves(2);
-            pair.join(&[(0, self.lengths[0][0] / 2.0), (1, self.lengths[0][0] / 2.0)]);
-            return pair;
-        }
         edges.phylogeny(|edge| self.length(edges.ends(2 * edge)))
     }
 }

@@ -58,6 +58,11 @@ impl Topology {
         let [left, right] = self.beyond(pruned, joint).expect("a joint is an inner node");
         self.relink(left, joint, right);
         self.relink(right, joint, left);
+        self.insert(joint, pruned, target);
+    }
+
+    /// Puts `joint`, whose only neighbour is `pruned`, into the `target` edge.
+    pub fn insert(&mut self, joint: usize, pruned: usize, target: (usize, usize)) {
         self.relink(target.0, target.1, joint);
         self.relink(target.1, target.0, joint);
         self.links[joint] = [pruned, target.0, target.1];
@@ -74,16 +79,21 @@ impl Topology {
             edges.node.push(far);
             edges.parent.push(parent);
         }
-        edges.end = (1..=edges.node.len()).collect();
-        for edge in (1..edges.node.len()).rev() {
-            let parent = edges.parent[edge];
-            edges.end[parent] = edges.end[parent].max(edges.end[edge]);
-        }
+        edges.find_ends();
         edges
     }
 }
 
 impl Edges {
+    /// Sets `end`, from `parent`.
+    pub fn find_ends(&mut self) {
+        self.end = (1..=self.len()).collect();
+        for edge in (1..self.len()).rev() {
+            let parent = self.parent[edge];
+            self.end[parent] = self.end[parent].max(self.end[edge]);
+        }
+    }
+
     /// The number of edges.
     pub fn len(&self) -> usize {
         self.node.len()
@@ -133,6 +143,11 @@ impl Edges {
 
     /// The finished tree, with the `length` of each edge.
     pub fn phylogeny(&self, length: impl Fn(usize) -> f64) -> Phylogeny {
+        if self.len() == 1 {
+            let mut pair = Phylogeny::leaves(2);
+            pair.join(&[(0, length(0) / 2.0), (1, length(0) / 2.0)]);
+            return pair;
+        }
         let nodes = self.len() + 1;
         let mut tree =
             Phylogeny { taxa: self.taxa, parent: vec![NONE; nodes], length: vec![f64::NAN; nodes] };

@@ -1,19 +1,23 @@
 //! Settles the order of branchings that no site decides.
 //!
-//! Around edges of length 0, every order has the same likelihood. Under random branching (Yule 1925), the most probable
+//! Around edges of length 0, every order fits the sites as well. Under random branching (Yule 1925), the most probable
 //! one joins the smallest clades first.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Inference;
-use crate::tree::{NONE, Phylogeny};
+use super::{NONE, Phylogeny};
 
 /// The same tree but for those orders, binary, and hung from the neighbour of the taxon `first`.
 ///
 /// Each taxon stands for so many `copies`. There must be at least three.
-pub fn settled(found: Inference, copies: &[usize], first: usize) -> Inference {
-    let (old, order) = (&found.tree, found.tree.preorder());
+pub fn settled(
+    old: &Phylogeny,
+    old_support: &[f64],
+    copies: &[usize],
+    first: usize,
+) -> (Phylogeny, Vec<f64>) {
+    let order = old.preorder();
     let mut below: Vec<usize> = (0..order.len()).map(|node| copies.get(node).copied().unwrap_or(0)).collect();
     order[1..].iter().rev().for_each(|&node| below[old.parent[node]] += below[node]);
 
@@ -57,10 +61,10 @@ pub fn settled(found: Inference, copies: &[usize], first: usize) -> Inference {
             if child != tree.parent[node] {
                 (tree.parent[child], tree.length[child]) =
                     (node, old.length.get(edge).copied().unwrap_or(0.0));
-                support[child] = found.support.get(edge).copied().unwrap_or(f64::NAN);
+                support[child] = old_support.get(edge).copied().unwrap_or(f64::NAN);
                 pending.push(child);
             }
         }
     }
-    Inference { tree, support, ..found }
+    (tree, support)
 }
