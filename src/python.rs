@@ -4,6 +4,7 @@ mod align;
 mod builders;
 mod distance;
 mod fasta;
+mod incremental;
 mod likelihood;
 mod multiple;
 mod numbers;
@@ -28,6 +29,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     align::register(module)?;
     multiple::register(module)?;
     likelihood::register(module)?;
+    incremental::register(module)?;
     builders::register(module)?;
     perfect::register(module)?;
     reads::register(module)?;
