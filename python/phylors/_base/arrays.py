@@ -31,7 +31,9 @@ def texts(items: Collection[str]) -> Texts:
 
 def blanks(count: int) -> Texts:
     """`count` empty strings."""
-    return np.full(count, "", object)
+    values = np.empty(count, object)
+    values.fill("")  # `np.full` would decode the text for each cell.
+    return values
 
 
 def numeric(values: object, what: str) -> NDArray[Any]:

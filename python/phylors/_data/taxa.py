@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -25,12 +26,13 @@ def taxon_arrays(
     tree: TreeData, names: Sequence[str], owner: str, *, needs_lengths: bool = False
 ) -> TreeArrays:
     """The arrays of `tree`, with each leaf numbered by its place in `names`, which are those of `owner`."""
-    leaf_names = tree.leaf_names
-    require_distinct(leaf_names, "leaf")
+    leaf_names, places = tree.leaf_names, dict(zip(names, range(len(names)), strict=True))
+    taxa = np.fromiter(map(places.get, leaf_names, repeat(-1)), np.int64, len(leaf_names))
+    if np.bincount(taxa + 1).max() > 1 or taxa.min() < 0:
+        require_distinct(leaf_names, "leaf")
     if needs_lengths:
         require_lengths(tree)
-    places = dict(zip(names, range(len(names)), strict=True))
-    if extra := [name for name in leaf_names if name not in places]:
+    if extra := [leaf_names[leaf] for leaf in np.flatnonzero(taxa < 0)]:
         raise PhylorsError(f"{owner} lacks {listed(extra)}; prune the tree to the shared taxa with keep")
     if len(leaf_names) < len(names):
         present = set(leaf_names)
@@ -38,7 +40,7 @@ def taxon_arrays(
             f"a tree lacks {listed(name for name in names if name not in present)}, which {owner} has"
         )
     taxon = np.full(len(tree), -1, np.int64)
-    taxon[tree.leaves] = [places[name] for name in leaf_names]
+    taxon[tree.leaves] = taxa
     return tree.parent, tree.length, taxon
 
 

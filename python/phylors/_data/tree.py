@@ -43,11 +43,12 @@ class Nodes(NamedTuple):
 
     def take(self, nodes: Indices, edges: Indices | None = None) -> Nodes:
         """New columns for `nodes`, each under the edge that `edges` gives it. -1 takes nothing."""
-        result = Nodes.blank(len(nodes))
-        for position, (new, old) in enumerate(zip(result, self, strict=True)):
+        columns = []
+        for position, old in enumerate(self):
             chosen = nodes if position < 2 or edges is None else edges
-            new[chosen >= 0] = old[chosen[chosen >= 0]]
-        return result
+            columns.append(old[chosen])
+            columns[-1][chosen < 0] = "" if old.dtype == object else np.nan
+        return Nodes._make(columns)
 
 
 @dataclass(frozen=True, eq=False)
