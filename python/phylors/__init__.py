@@ -51,6 +51,7 @@ from phylors._infer.perfect import (
     has_perfect_phylogeny,
     perfect_phylogeny,
 )
+from phylors._infer.placement import PlacedQueries, QueryPlacement, place
 from phylors._pipeline import bootstrap_trees, build_tree
 from phylors._reads.assembly import Assembly, Contig, assemble
 from phylors._reads.mapping import Resequencing, map_reads, resequence
@@ -80,7 +81,9 @@ __all__ = [
     "PerfectPhylogeny",
     "PhylorsError",
     "PhylorsWarning",
+    "PlacedQueries",
     "Placement",
+    "QueryPlacement",
     "Record",
     "Resequencing",
     "Scoring",
@@ -120,6 +123,7 @@ __all__ = [
     "map_reads",
     "nj",
     "perfect_phylogeny",
+    "place",
     "read_characters",
     "read_distances",
     "read_genomes",

@@ -131,6 +131,31 @@ def likeliest_tree(
 def likeliest_replicates(
     rows: Sequence[str], model: object, seed: int, numbers: tuple[int, int], run: _Run
 ) -> list[_TreeArrays]: ...
+
+_Links: TypeAlias = list[list[int]]
+_Piece: TypeAlias = tuple[_Links, list[bytes]]
+_Remote: TypeAlias = Callable[[tuple[int, int], list[_Piece]], list[_Links]]
+_Place: TypeAlias = tuple[int, float, float, float, float]
+
+def incremental_tree(
+    rows: Sequence[str], alphabet: str, remote: _Remote | None, run: _Run
+) -> _TreeArrays: ...
+def incremental_replicate(
+    rows: Sequence[str], alphabet: str, replicate: tuple[int, int], run: _Run
+) -> _TreeArrays: ...
+def incremental_sketch_tree(
+    sketches: Sequence[NDArray[np.uint64]], k: int, size: int, remote: _Remote | None, run: _Run
+) -> tuple[_TreeArrays, list[int]]: ...
+def rebuild_pieces(kind: tuple[int, int], pieces: list[_Piece], run: _Run) -> list[_Links]: ...
+
+@final
+class Placer:
+    def __new__(cls, tree: _TreeArrays, rows: Sequence[str], alphabet: str, run: _Run) -> Placer: ...
+    def place(self, queries: Sequence[str], run: _Run) -> list[tuple[list[_Place], int | None]]: ...
+    def grow(
+        self, queries: Sequence[str], nodes: Sequence[int], parents: _Indices, run: _Run
+    ) -> tuple[_Indices, _Indices, _Floats, _Indices]: ...
+
 def sketches(
     sequences: Sequence[str], reads: Sequence[bool], k: int, size: int, run: _Run
 ) -> list[tuple[NDArray[np.uint64], int]]: ...

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -22,6 +22,7 @@ from phylors._files.output import Destination, require_writable
 from phylors._formats.writing import write_sequences, write_trees
 from phylors._infer.analysis import Analysis, DistanceMethod, Method
 from phylors._infer.bootstrap import BootstrapOptions, replicate_batches, with_support
+from phylors._infer.incremental import IncrementalMethod
 from phylors._infer.maximum_likelihood import LikelihoodMethod
 from phylors._infer.methods import MATRIX_METHODS, NEGATIVE_POLICIES, TreeMethod
 from phylors._infer.model_choice import is_likelihood_model
@@ -30,9 +31,12 @@ from phylors._types.matrix import DistanceMatrix
 from phylors._types.tree import Tree
 from phylors.io._sources import SequenceSource, load_sequences_or_distances
 
-# The methods that read an alignment's columns and hold no matrix.
-_ON_ALIGNMENTS = {"ml": LikelihoodMethod.among}
-METHODS = Choices("method", [*MATRIX_METHODS, *_ON_ALIGNMENTS])
+# The methods that read the sequences themselves, and hold no matrix.
+_ON_SEQUENCES: dict[str, Callable[[Mapping[str, Any], BootstrapOptions], Method]] = {
+    "ml": LikelihoodMethod.among,
+    "incremental": IncrementalMethod.among,
+}
+METHODS = Choices("method", [*MATRIX_METHODS, *_ON_SEQUENCES])
 
 
 def build_tree(
@@ -72,6 +76,7 @@ def build_tree(
         a mapping or a list of sequences; or a `DistanceMatrix`.
     method
         "ml" is maximum likelihood, the most accurate; see docs/likelihood.md. Unaligned input is aligned for it.
+        "incremental" is for up to millions of sequences or genomes; see docs/large-trees.md.
         The others work on distances: "nj", "bionj", "bme", "upgma", "wpgma", "additive" or "closest_pair".
         Each of those has a function of its own, which gives its formula and cost.
     model
@@ -94,7 +99,8 @@ def build_tree(
     negative
         "zero" sets negative branch lengths to 0; "keep" leaves them.
     executor, threads, progress
-        As in `distances`. An executor computes the distances and the replicates; joining is done here.
+        As in `distances`. An executor computes the distances, the replicates, and the local rebuilds of
+        "incremental"; joining and the likelihood search are done here.
 
     Returns
     -------
@@ -145,8 +151,8 @@ def _checked_method(arguments: Mapping[str, Any], resampling: BootstrapOptions) 
         raise OptionError(
             f"sh support comes from likelihood; use method ml, or the bootstrap with method {name}"
         )
-    if name in _ON_ALIGNMENTS:
-        return _ON_ALIGNMENTS[name](arguments, resampling)
+    if name in _ON_SEQUENCES:
+        return _ON_SEQUENCES[name](arguments, resampling)
     if (
         isinstance(model := arguments["model"], str)
         and not MODELS.meaning(model)

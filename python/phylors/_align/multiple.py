@@ -123,6 +123,17 @@ def aligned_for_trees(
     return replace(seqs, sequences=tuple(found.rows), stated_alphabet=alphabet)
 
 
+def fitted_to(seqs: SequenceData, old: SequenceData, run: Run) -> tuple[tuple[str, ...], list[int]]:
+    """`seqs` in the columns of `old`, without what they insert; and those that resemble none of its rows."""
+    seqs = ungapped(seqs)
+    if not any(seqs.sequences):
+        return ("-" * len(old.sequences[0]),) * len(seqs), []
+    if old.alphabet == "dna":
+        seqs = oriented(seqs, False, run, reorders=False, like=old).seqs
+    found = Aligner(old.alphabet, None, run)(seqs.sequences, old.sequences)
+    return _old_columns(found, len(old)), found.strangers
+
+
 class Aligner(NamedTuple):
     """Aligns sequences to each other or, if there are any, to some old rows."""
 
@@ -199,9 +210,13 @@ def _warn_of_strangers(seqs: SequenceData, strangers: list[int]) -> None:
         )
 
 
-def _in_old_columns(found: coding.Rows, seqs: SequenceData, old: tuple[str, ...]) -> tuple[str, ...]:
+def _old_columns(found: coding.Rows, old_rows: int) -> tuple[str, ...]:
     columns = np.array(found.old_columns, np.int64)
-    rows = [as_codes(row)[columns].tobytes().decode() for row in found.rows[len(old) :]]
+    return tuple(as_codes(row)[columns].tobytes().decode() for row in found.rows[old_rows:])
+
+
+def _in_old_columns(found: coding.Rows, seqs: SequenceData, old: tuple[str, ...]) -> tuple[str, ...]:
+    rows = _old_columns(found, len(old))
     lost = [
         len(sequence) - len(row) + row.count("-") for sequence, row in zip(seqs.sequences, rows, strict=True)
     ]

@@ -104,6 +104,15 @@ class Workers:
         """The workers for a call's `executor` and `threads` options, if it has any."""
         return None if executor is None else Workers(executor, threads)
 
+    def run_each(self, work: Callable[[Any, Any, Run], Result], first: Any, items: list[Any]) -> list[Result]:
+        """`work(first, item, run)` for each item, in order. Each travels with its task."""
+        futures = [self._executor.submit(work, first, item, Run(self._threads)) for item in items]
+        try:
+            return [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
+
     def run_tiles(self, work: Work[Result], shared: Any, tiles: Iterable[Tile]) -> Iterator[Result]:
         """`work(shared, start, end, run)` for each tile, in order."""
         key, data, waiting = os.urandom(16).hex(), pickle.dumps(shared, pickle.HIGHEST_PROTOCOL), iter(tiles)

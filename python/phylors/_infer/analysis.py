@@ -66,7 +66,14 @@ class _DistanceAnalysis(NamedTuple):
         return self.source.route.sequences
 
     def tree(self, run: Run, workers: Workers | None) -> TreeData:
-        return self.builder.build(self.source.matrix(run, workers), run)
+        try:
+            return self.builder.build(self.source.matrix(run, workers), run)
+        except MemoryError as error:
+            if isinstance(self.source.route, MatrixData):
+                raise
+            raise MemoryError(
+                f"{error}, or method incremental (--method incremental), which needs no matrix"
+            ) from None
 
     def replicates(self, run: Run) -> Replicates:
         assert self.bootstrap is not None

@@ -59,7 +59,7 @@ class Candidates(NamedTuple):
         """`seqs` must be aligned, and of the model's alphabet."""
         constant, known, group = _core.survey_sites(seqs.sequences, state_sets(seqs.alphabet), run)
         if for_search:
-            _check_overlaps(seqs.names, known, group)
+            check_overlaps(seqs.names, known, group)
         looks_like_snps = seqs.alphabet == "dna" and len(seqs) > 1 and (seqs.snps_only or not len(constant))
         if wanted == AUTO:
             models = _all_models(seqs.alphabet, looks_like_snps and (for_search or not len(constant)))
@@ -94,7 +94,8 @@ def _all_models(alphabet: str, are_snps: bool) -> list[Model]:
     return [parsed(matrix + rate) for rate in rates for matrix in matrices]
 
 
-def _check_overlaps(names: tuple[str, ...], known: Indices, group: Indices) -> None:
+def check_overlaps(names: tuple[str, ...], known: Indices, group: Indices) -> None:
+    """Refuse rows that no chain of shared sites relates, and name those that have next to no letters."""
     if not known.any():
         raise PhylorsError("the sequences hold nothing but gaps and unknown letters")
     largest = np.bincount(group[known > 0]).argmax()

@@ -85,6 +85,10 @@ running = together(
     ),
 )
 
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Compute on the workers of this Dask scheduler."
+)
+
 distance = together(
     click.option("--gamma", type=float, metavar="SHAPE", help="Gamma-distributed rates across sites."),
     click.option("--alphabet", type=one_of(ALPHABETS), help="[default: guessed from the letters]"),
@@ -112,7 +116,7 @@ distance = together(
         "--kmer", type=click.IntRange(1, 32), metavar="K", help="For mash.  [default: 21 with --model mash]"
     ),
     click.option("--sketch-size", type=click.IntRange(min=1), metavar="N", help="For mash.  [default: 1000]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Compute on the workers of this Dask scheduler."),
+    scheduler,
 )
 
 _SCORES = (

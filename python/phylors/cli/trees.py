@@ -27,7 +27,7 @@ from phylors.cli import inputs, options
     type=options.one_of(METHODS),
     default="nj",
     show_default=True,
-    help="ml is the most accurate; nj is the fastest.",
+    help="ml is the most accurate; incremental takes any number of taxa.",
 )
 @click.option(
     "-m",
