@@ -81,6 +81,30 @@ def test_dask_with_a_worker_killed_midway(client, monkeypatch):
     assert not victims
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+@pytest.mark.slow
+@pytest.mark.parametrize("job", ["incremental", "place"])
+def test_dask_builds_and_places_with_a_worker_killed(client, monkeypatch, job):
+    client.wait_for_workers(2)
+    rows = evolved(700, 200, rate=0.01)
+    queries = {name: rows.pop(name) for name in list(rows)[::3]}
+    tree = ph.build_tree(rows, method="incremental")
+    victims, submit, tasks = list(client.run(os.getpid).values())[:1], client.submit, []
+
+    def kill_with_the_third_task(*task, **options):
+        tasks.append(submit(*task, **options))
+        if len(tasks) == 3:
+            os.kill(victims.pop(), signal.SIGKILL)
+        return tasks[-1]
+
+    monkeypatch.setattr(client, "submit", kill_with_the_third_task)
+    if job == "place":
+        assert ph.place(queries, tree, rows, executor=client).tree == ph.place(queries, tree, rows).tree
+    else:
+        assert ph.build_tree(rows, method="incremental", executor=client) == tree
+    assert not victims
+
+
 @pytest.mark.slow
 def test_a_scheduler_that_does_not_answer():
     with socket.socket() as unanswered:

@@ -19,7 +19,7 @@ import phylors as ph, support
 seqs = support.evolved(1300, 130, gaps=0.02, rate=0.01)
 few = dict(list(seqs.items())[:60])
 options = dict(threads={threads})
-results = [ph.build_tree(seqs, method=method, **options).to_newick() for method in ("nj", "upgma")]
+results = [ph.build_tree(seqs, method=method, **options).to_newick() for method in ("nj", "upgma", "incremental")]
 results += [ph.distances(few, model, **options).condensed.tobytes() for model in ("tn93", "logdet", "edit")]
 results += [ph.distances(few, aligned=False, **options).condensed.tobytes()]
 results += [ph.scores(few, mode="local", **options).tobytes()]
@@ -32,6 +32,7 @@ results += [
     for rows, kind in ((few, "dna"), (few, "protein"), (outbreak, "dna"))
 ]
 results += [ph.likelihood(ph.build_tree(few), few, "GTR+I+G", **options).site_log_likelihoods.tobytes()]
+results += [ph.place(dict(list(seqs.items())[60:90]), ph.build_tree(few), few, **options).placements]
 results += [ph.edit_align(*long, **options).cigar]
 results += [ph.search(long[0][99:119], long[1], max_errors=k, report="all", **options) for k in (2, 6)]
 print(ph.simd_level(), hashlib.sha256(repr(results).encode()).hexdigest())
@@ -80,6 +81,7 @@ ENDLESS = [
     "ph.distances([dna(300_000 + k) for k in range(40)], 'jc69')",
     "ph.search(dna(200_000), dna(50_000_000), max_errors=90_000)",
     "ph.build_tree([dna(3000) + 'A' for _ in range(600)], method='ml', alphabet='protein', bootstrap=999)",
+    "ph.build_tree([dna(3000) for _ in range(5000)], method='incremental', alphabet='protein', bootstrap=999)",
     "ph.bootstrap_trees([dna(99) for _ in range(400)], 10**7, model='p', method='bme')",
 ]
 
