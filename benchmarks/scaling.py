@@ -15,7 +15,7 @@ import numpy as np
 import phylors as ph
 import workloads as w
 from measuring import SCRATCH, best_time, in_new_process, run_chosen
-from simulation import simulate
+from simulation import Truth, simulate
 
 
 def main_job() -> None:
@@ -46,6 +46,32 @@ def multiple_alignment() -> None:
         )
         seconds, megabytes = in_new_process(f"ph.align_multiple({str(path)!r})", 2)
         print(f"{taxa} genes: {seconds:.2f} s, {megabytes:.0f} MB")
+
+
+def incremental() -> None:
+    """FASTA file to Newick file, for simulated genes of 1,200 bases. The largest takes minutes to simulate."""
+    for taxa in (20_000, 200_000, 1_000_000):
+        truth = simulate(taxa, 1200, 0.01)
+        path, output = w.write_fasta(SCRATCH / "aligned.fasta", list(truth.rows.values())), SCRATCH / "tree.nwk"
+        seconds, megabytes = in_new_process(
+            f"ph.build_tree({str(path)!r}, method='incremental').write({str(output)!r})"
+        )
+        print(f"{taxa} taxa: {seconds:.1f} s, {megabytes:.0f} MB, {_recovered(ph.read_tree(output), truth)}")
+
+
+def placement() -> None:
+    """Simulated genes, placed on the true tree of the others."""
+    for taxa, count in ((2000, 200), (201_000, 1000)):
+        truth = simulate(taxa, 1200, 0.01)
+        queries = {f"t{number}": truth.rows.pop(f"t{number}") for number in range(count)}
+        tree, rows = ph.Tree.from_newick(truth.newick).keep(truth.rows), ph.Sequences(truth.rows)
+        seconds, placed = best_time(partial(ph.place, queries, tree, rows))
+        rebuilding = best_time(partial(ph.build_tree, truth.rows | queries, method="incremental"), runs=1)[0]
+        print(f"{count} of {taxa}: {seconds:.2f} s, {_recovered(placed.tree, truth)}; rebuilding {rebuilding:.2f} s")
+
+
+def _recovered(tree: ph.Tree, truth: Truth) -> str:
+    return f"{1 - ph.robinson_foulds(tree, ph.Tree.from_newick(truth.newick), normalize=True):.2%} of the true splits"
 
 
 def ties() -> None:
@@ -159,6 +185,8 @@ if __name__ == "__main__":
             main_job,
             likelihood,
             multiple_alignment,
+            incremental,
+            placement,
             ties,
             large_trees,
             perfect_phylogeny,
