@@ -60,8 +60,11 @@ class Process:
     def simulate(self, rng, tree, sites):
         category = rng.choice(len(self.rates), sites, p=self.shares)
         states = [rng.choice(len(self.letters), sites, p=self.frequencies)]
+        root = np.sqrt(self.frequencies)
+        values, vectors = np.linalg.eigh(self.matrix * root[:, None] / root)
         for parent, length in zip(tree.parent[1:], tree.length[1:], strict=True):
-            below = linalg.expm(self.matrix * length * self.rates[:, None, None]).cumsum(axis=2)[..., :-1]
+            decayed = vectors * np.exp(values * length * self.rates[:, None, None])
+            below = (decayed @ vectors.T / root[:, None] * root).cumsum(axis=2)[..., :-1]
             states.append((below[category, states[parent]] < rng.random((sites, 1))).sum(axis=1))
         letters = np.frombuffer(self.letters.encode(), np.uint8)
         return {tree.names[leaf]: letters[states[leaf]].tobytes().decode() for leaf in tree.leaves}

@@ -79,7 +79,7 @@ class PlacedQueries:
     Examples
     --------
     >>> import phylors as ph
-    >>> rows = {"a": "AAAACCCC", "b": "AAAACCGG", "c": "TTAACCCC"}
+    >>> rows = {"a": "AAAACCCC", "b": "AAAACCGG", "c": "AGAACCCC"}
     >>> ph.place({"new": "AAAACCGG"}, ph.build_tree(rows), rows).tree.leaf_names
     ('a', 'b', 'new', 'c')
     """
@@ -101,7 +101,7 @@ class PlacedQueries:
         Examples
         --------
         >>> import phylors as ph
-        >>> rows = {"a": "AAAACCCC", "b": "AAAACCGG", "c": "TTAACCCC"}
+        >>> rows = {"a": "AAAACCCC", "b": "AAAACCGG", "c": "AGAACCCC"}
         >>> ph.place({"new": "AAAACCGG"}, ph.build_tree(rows), rows).write("new.jplace")
         """
         write_text(dest, format_placements(self._given, self._places, f"phylors {_core.__version__}"))
@@ -155,7 +155,7 @@ def place(
     Examples
     --------
     >>> import phylors as ph
-    >>> rows = {"a": "AAAACCCC", "b": "AAAACCGG", "c": "TTAACCCC"}
+    >>> rows = {"a": "AAAACCCC", "b": "AAAACCGG", "c": "AGAACCCC"}
     >>> tree = ph.build_tree(rows)
     >>> tree.names[ph.place({"new": "AAAACCGG"}, tree, rows).placements[0].edge]
     'b'
