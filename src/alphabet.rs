@@ -1,5 +1,6 @@
 //! Which letters are states, the small codes that stand for them, and how bases pair.
 
+use crate::simd::*;
 use crate::{Job, Result};
 
 /// The code of a gap, an ambiguity or any other letter that is not one state.
@@ -62,13 +63,24 @@ pub const BASE_CODES: [u8; 256] = {
 
 /// `sequence` in the letters A, C, G, T and N.
 pub fn normalised(sequence: &[u8]) -> Vec<u8> {
-    sequence.iter().map(|&letter| b"ACGTN"[usize::from(BASE_CODES[usize::from(letter)])]).collect()
+    sequence.iter().map(|&letter| spelled(letter, b"ACGT")).collect()
 }
 
 /// The base that pairs with `letter`, or N.
 #[inline(always)]
 pub fn complement(letter: u8) -> u8 {
-    b"TGCAN"[usize::from(BASE_CODES[usize::from(letter)])]
+    spelled(letter, b"TGCA")
+}
+
+/// The one of `letters` for A, C, G or T (or U), and else N. Comparisons vectorise, where a table would not.
+#[inline(always)]
+fn spelled(letter: u8, letters: &[u8; 4]) -> u8 {
+    let (letter, pick) =
+        (letter & !32, |is: bool, base: usize| u8::from(is).wrapping_neg() & (letters[base] ^ b'N'));
+    b'N' ^ (pick(letter == b'A', 0)
+        | pick(letter == b'C', 1)
+        | pick(letter == b'G', 2)
+        | pick(letter & !1 == b'T', 3))
 }
 
 /// The other strand, in the letters A, C, G, T and N.
@@ -76,9 +88,56 @@ pub fn reverse_complement(sequence: &[u8]) -> Vec<u8> {
     sequence.iter().rev().map(|&letter| complement(letter)).collect()
 }
 
+/// The places at which `a` differs from the start of `b`. Equal stretches are passed eight letters at a time.
+pub fn mismatches<'a>(a: &'a [u8], b: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let found = at + common_prefix(a.get(at..)?, &b[at..]);
+        at = found + 1;
+        (found < a.len()).then_some(found)
+    })
+}
+
+/// The number of letters with which both start.
+#[inline(always)]
+pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let mut done = 0;
+    while let Some((x, y)) = a[done..].first_chunk().zip(b[done..].first_chunk()) {
+        let same = (u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y)).trailing_zeros() as usize / 8;
+        done += same;
+        if same < 8 {
+            return done;
+        }
+    }
+    done + a[done..].iter().zip(&b[done..]).take_while(|(x, y)| x == y).count()
+}
+
 /// The bases that an IUPAC code stands for, as bits: A is 1, C 2, G 4 and T 8.
 pub fn iupac_bases(code: u8) -> Option<usize> {
     memchr::memchr(code, b"ACMGRSVTWYHKDBN").map(|index| index + 1)
+}
+
+/// Counts the start of `letters`, for as long as it is nearly all A, C, G, T, N and gaps. Returns its length.
+#[inline(always)]
+fn count_bases<S: Simd>(simd: S, letters: &[u8], counts: &mut [u64; 256]) -> usize {
+    let (mut done, mut others, mut found) = (0, 0, [0; 6]);
+    for block in letters.as_chunks().0 {
+        let (vector, mut left) = (u8x64::load_array_ref(simd, block), u64::MAX);
+        for (found, &letter) in found.iter_mut().zip(b"ACGTN-") {
+            let places = vector.simd_eq(letter).to_bitmask();
+            (*found, left) = (*found + u64::from(places.count_ones()), left ^ places);
+        }
+        while left != 0 {
+            counts[usize::from(block[left.trailing_zeros() as usize])] += 1;
+            (left, others) = (left & (left - 1), others + 1);
+        }
+        done += 64;
+        if 8 * others > done + 128 {
+            break;
+        }
+    }
+    b"ACGTN-".iter().zip(found).for_each(|(&letter, found)| counts[usize::from(letter)] += found);
+    done
 }
 
 /// How often each byte occurs in `sequences`.
@@ -87,7 +146,12 @@ pub fn byte_counts(sequences: &[&[u8]], job: Job) -> Result<[u64; 256]> {
     let mut tables = [[0u64; 256]; 4];
     let mut unchecked = 0;
     for piece in sequences.iter().flat_map(|sequence| sequence.chunks(1 << 20)) {
-        let (quads, rest) = piece.as_chunks::<4>();
+        let counted = if piece.len() < 64 {
+            0
+        } else {
+            dispatch!(job.level, simd => count_bases(simd, piece, &mut tables[0]))
+        };
+        let (quads, rest) = piece[counted..].as_chunks::<4>();
         for quad in quads {
             for (table, &byte) in tables.iter_mut().zip(quad) {
                 table[usize::from(byte)] += 1;
@@ -101,4 +165,24 @@ pub fn byte_counts(sequences: &[&[u8]], job: Job) -> Result<[u64; 256]> {
         }
     }
     Ok(std::array::from_fn(|byte| tables.iter().map(|table| table[byte]).sum()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vectors_count_and_spell_as_tables_do() {
+        let mut random = crate::random::Random::new(1, 0);
+        let every: Vec<u8> = (0..=255).collect();
+        let letters =
+            [random.sequence(&[&b"ACGTN-".repeat(9)[..], b"aR"].concat(), 1000), every.repeat(3)].concat();
+        for job in crate::testing::jobs() {
+            let expected = std::array::from_fn(|byte| {
+                letters.iter().filter(|&&own| usize::from(own) == byte).count() as u64
+            });
+            assert_eq!(byte_counts(&[&letters], job), Ok(expected));
+        }
+        assert!(normalised(&every).into_iter().eq(BASE_CODES.map(|code| b"ACGTN"[usize::from(code)])));
+    }
 }

@@ -47,6 +47,18 @@ pub fn touch<T: Zeroable + Send>(zeros: &mut [T], job: Job) -> Result<()> {
     )
 }
 
+/// Starts to fetch `values[index]`, if there is one, so that it is in the cache when it is needed.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it neither reads nor faults at any address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(values.as_ptr().wrapping_add(index).cast());
+    }
+}
+
 fn too_large(bytes: u128, purpose: &str, room: Option<Room>) -> Error {
     let size = |bytes: f64| match bytes {
         ..1e9 => format!("{:.0} MB", bytes / 1e6),

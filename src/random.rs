@@ -4,11 +4,14 @@
 #[derive(Clone)]
 pub struct Random(u64);
 
+/// The multipliers of [`mix`].
+pub const MIXERS: [u64; 2] = [0xBF58_476D_1CE4_E5B9, 0x94D0_49BB_1331_11EB];
+
 /// Scrambles `value`: a bijection in which every input bit affects every output bit.
 #[inline(always)]
 pub fn mix(value: u64) -> u64 {
-    let value = (value ^ (value >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let value = (value ^ (value >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    let value = (value ^ (value >> 30)).wrapping_mul(MIXERS[0]);
+    let value = (value ^ (value >> 27)).wrapping_mul(MIXERS[1]);
     value ^ (value >> 31)
 }
 

@@ -10,7 +10,7 @@
 use std::sync::OnceLock;
 
 pub use fearless_simd::prelude::*;
-pub use fearless_simd::{f64x8, i64x8, u8x64, u32x16, u64x8};
+pub use fearless_simd::{f64x8, i64x8, u8x16, u8x64, u32x16, u64x8};
 
 use crate::{Error, Result};
 
@@ -28,6 +28,9 @@ pub enum Level {
 }
 
 const NAMES: [&str; 3] = ["portable", "avx2", "avx512"];
+
+/// AVX-512 has been tested only over a stand-in for its instructions, so it must be asked for.
+const DEFAULT_CAP: usize = 1;
 
 impl Level {
     /// Every level that this processor can run, slowest first.
@@ -48,7 +51,7 @@ impl Level {
             let cap = std::env::var("PHYLORS_SIMD").unwrap_or_default().to_lowercase();
             let rank = match NAMES.iter().position(|name| *name == cap) {
                 Some(rank) => rank,
-                None if cap.is_empty() => NAMES.len(),
+                None if cap.is_empty() => DEFAULT_CAP,
                 None => return Err(format!("PHYLORS_SIMD is {cap:?}; use portable, avx2 or avx512")),
             };
             let levels = Level::available();
@@ -98,7 +101,7 @@ macro_rules! lanes {
         }
     )*};
 }
-lanes!(i8 => i8x64, i16 => i16x32, i32 => i32x16, i64 => i64x8, u64 => u64x8);
+lanes!(u8 => u8x64, u32 => u32x16, i8 => i8x64, i16 => i16x32, i32 => i32x16, i64 => i64x8, u64 => u64x8);
 
 /// A choice of vector width, for kernels whose logic depends on the number of lanes.
 pub trait Width {
@@ -118,6 +121,25 @@ pub struct Widest;
 
 impl Width for Widest {
     type Of<S: Simd, E: Lane> = E::Widest<S>;
+}
+
+/// Transposes the square in the first `B::LEN` vectors, by as many perfect shuffles as its side has bits.
+#[inline(always)]
+pub fn transposed<S: Simd, B: SimdBase<S>>(mut block: [B; 16]) -> [B; 16] {
+    let half = B::LEN / 2;
+    macro_rules! shuffle_from {
+        ($($side:literal),*) => {$(
+            if B::LEN >= $side {
+                let old = block;
+                for k in 0..half {
+                    (block[2 * k], block[2 * k + 1]) = (old[k].zip_low(old[k + half]), old[k].zip_high(old[k + half]));
+                }
+            }
+        )*};
+    }
+    // Written out, because a loop here keeps the block in memory.
+    shuffle_from!(2, 4, 8, 16);
+    block
 }
 
 /// Evaluates `$kernel` with `$simd` bound to the token of `$level`, compiled for that instruction set.

@@ -1,9 +1,9 @@
 //! An alignment, as a path through the table.
 
-use std::fmt::Write;
 use std::ops::Range;
 
 use super::Scoring;
+use crate::alphabet::common_prefix;
 
 /// One column of an alignment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,25 +105,30 @@ impl Path {
 
     /// The CIGAR in `=XID`, given the letters of the whole sequences.
     pub fn cigar(&self, a: &[u8], b: &[u8], scoring: &Scoring) -> String {
-        let mut text = String::new();
-        let mut push =
-            |length: usize, symbol: char| write!(text, "{length}{symbol}").expect("strings take any text");
+        let mut text = Vec::with_capacity(64);
+        let mut push = |length: usize, symbol: u8| match length {
+            0..10 => text.extend([b'0' + length as u8, symbol]),
+            10..100 => text.extend([b'0' + length as u8 / 10, b'0' + length as u8 % 10, symbol]),
+            _ => text.extend(length.to_string().bytes().chain([symbol])),
+        };
         for (op, length, i, j) in self.runs() {
             match op {
-                Op::Insertion => push(length, 'I'),
-                Op::Deletion => push(length, 'D'),
+                Op::Insertion => push(length, b'I'),
+                Op::Deletion => push(length, b'D'),
                 Op::Pair => {
                     let is_same = |k: usize| scoring.is_same_letter(a[i + k], b[j + k]);
                     let mut start = 0;
                     while start < length {
                         let kind = is_same(start);
-                        let end = (start + 1..length).find(|&k| is_same(k) != kind).unwrap_or(length);
-                        push(end - start, if kind { '=' } else { 'X' });
+                        let equal = common_prefix(&a[i + start..i + length], &b[j + start..]);
+                        let end =
+                            (start + equal.max(1)..length).find(|&k| is_same(k) != kind).unwrap_or(length);
+                        push(end - start, if kind { b'=' } else { b'X' });
                         start = end;
                     }
                 }
             }
         }
-        text
+        String::from_utf8(text).expect("a CIGAR is ASCII")
     }
 }

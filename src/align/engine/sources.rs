@@ -200,22 +200,3 @@ impl<S: Simd, E: Lane, V: SimdInt<S, Element = E>> Source<S, V> for Profile<'_, 
         }
     }
 }
-
-/// Transposes the square in the first `B::LEN` vectors, by as many perfect shuffles as its side has bits.
-#[inline(always)]
-fn transposed<S: Simd, B: SimdBase<S>>(mut block: [B; CHUNK]) -> [B; CHUNK] {
-    let half = B::LEN / 2;
-    macro_rules! shuffle_from {
-        ($($side:literal),*) => {$(
-            if B::LEN >= $side {
-                let old = block;
-                for k in 0..half {
-                    (block[2 * k], block[2 * k + 1]) = (old[k].zip_low(old[k + half]), old[k].zip_high(old[k + half]));
-                }
-            }
-        )*};
-    }
-    // Written out, because a loop here keeps the block in memory.
-    shuffle_from!(2, 4, 8, 16);
-    block
-}
