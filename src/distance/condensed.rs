@@ -80,25 +80,24 @@ pub fn among(distances: &impl Distances, members: &[usize], job: Job) -> Result<
     Ok(cells)
 }
 
-/// The full matrix, row by row.
-pub fn to_square(distances: &impl Distances, job: Job) -> Result<Vec<f64>> {
+/// The lower triangle with the diagonal, row by row.
+pub fn lower_triangle(matrix: Matrix, job: Job) -> Result<Vec<f64>> {
     // A band of rows reads whole cache lines of the columns that mirror it.
-    const BAND: usize = 16;
-    let taxa = distances.taxa();
-    let mut square = memory::zeroed(taxa * taxa, &format!("the square matrix of {taxa} taxa"))?;
-    let fill_band = |(): &mut (), (band, rows): (usize, &mut [f64])| {
-        let (first, height) = (band * BAND, rows.len() / taxa);
-        for j in 0..first + height {
-            (first.max(j + 1)..first + height)
-                .for_each(|i| rows[(i - first) * taxa + j] = distances.between(j, i));
-        }
-        for (i, row) in (first..).zip(rows.chunks_mut(taxa)) {
-            (i + 1..taxa).for_each(|j| row[j] = distances.between(i, j));
+    const BAND: usize = 32;
+    let Matrix { cells, taxa } = matrix;
+    let mut lower = memory::zeroed(pair_count(taxa + 1), &format!("a copy of the matrix of {taxa} taxa"))?;
+    let mut rest = &mut lower[..];
+    let mut rows: Vec<&mut [f64]> = (1..=taxa).filter_map(|length| rest.split_off_mut(..length)).collect();
+    let fill_band = |(): &mut (), (band, rows): (usize, &mut [&mut [f64]])| {
+        for j in 0..band * BAND + rows.len() - 1 {
+            let skipped = (j + 1).saturating_sub(band * BAND);
+            let column = &cells[index(taxa, j, band * BAND + skipped)..];
+            rows[skipped..].iter_mut().zip(column).for_each(|(row, &cell)| row[j] = cell);
         }
         Ok(())
     };
-    job.sized(pair_count(taxa)).for_each(square.chunks_mut(BAND * taxa).enumerate(), || (), fill_band)?;
-    Ok(square)
+    job.sized(cells.len()).for_each(rows.chunks_mut(BAND).enumerate().rev(), || (), fill_band)?;
+    Ok(lower)
 }
 
 /// Cuts the cells of `rows` into bands that end at multiples of `height`.
