@@ -16,6 +16,7 @@ pub mod paths;
 pub mod perfect;
 mod phylogeny;
 pub mod placement;
+mod scanning;
 pub mod splits;
 pub mod tied_nj;
 mod ties;

@@ -11,7 +11,8 @@
 
 use super::conditions::{self, Tolerance};
 use super::paths::Paths;
-use super::working::{first_within, least_difference, require_taxa};
+use super::scanning::{first_within, least_difference};
+use super::working::require_taxa;
 use super::{NONE, Phylogeny};
 use crate::distance::Distances;
 use crate::distance::condensed::{self, Matrix};

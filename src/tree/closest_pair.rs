@@ -4,7 +4,8 @@
 
 use super::conditions::Tolerance;
 use super::paths::Paths;
-use super::working::{WorkingMatrix, first_within, least_difference, with_worker};
+use super::scanning::{first_within, least_difference};
+use super::working::{WorkingMatrix, with_worker};
 use super::{Phylogeny, additive};
 use crate::distance::condensed;
 use crate::job::Worker;
@@ -73,7 +74,7 @@ fn join_all<S: Simd>(
             return Err(Error::NotNeighbours([a, b]));
         }
         noise = noise.max(most - least).max(super::TIE_TOLERANCE * most.abs().max(between));
-        matrix.write(a, &to_a);
+        matrix.write(a, &to_a, worker);
         let limb = (between + least.midpoint(most)) / 2.0;
         node[a] = tree.join(&[(node[a], limb), (node[b], between - limb)]);
         job.advance(1)?;

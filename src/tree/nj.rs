@@ -42,7 +42,7 @@ pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny
     let [mut of_a, mut of_b] = [vec![0.0; taxa], vec![0.0; taxa]];
     join_all(WorkingMatrix::new(cells, taxa)?, job, |search, [a, b], node, worker| {
         if variances.slots() > search.matrix.slots() {
-            variances.compact(job, |_, _| ())?;
+            variances.compact(job)?;
         }
         let (between, variance) = (search.matrix.get(a, b), variances.get(a, b));
         variances.release(b);
@@ -50,24 +50,26 @@ pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny
             search.matrix.read(slot, &mut search.rows[distances], worker);
             variances.read(slot, own, worker);
         }
-        let others = || variances.live().iter().map(|&slot| slot as usize).filter(|&slot| slot != a);
-        let mean_excess = |x: &[f64], y: &[f64]| {
-            others().map(|k| x[k] - y[k]).sum::<f64>() / (variances.live().len() - 1) as f64
-        };
-        let lengths = limbs(between, mean_excess(&search.rows[0], &search.rows[1]));
+        let (mut further, mut more_varied) = (0.0, 0.0);
+        for k in variances.live().iter().map(|&slot| slot as usize).filter(|&slot| slot != a) {
+            further += search.rows[0][k] - search.rows[1][k];
+            more_varied += of_b[k] - of_a[k];
+        }
+        let others = (variances.live().len() - 1) as f64;
+        let lengths = limbs(between, further / others);
         let share = if variance == 0.0 {
             0.5
         } else {
-            (0.5 + mean_excess(&of_b, &of_a) / (2.0 * variance)).clamp(0.0, 1.0)
+            (0.5 + more_varied / others / (2.0 * variance)).clamp(0.0, 1.0)
         };
 
         let offset = share * lengths[0] + (1.0 - share) * lengths[1];
         dispatch!(job.level, simd => search.merge(simd, [a, b], node, #[inline(always)] |x, y| x * share + y * (1.0 - share) - offset));
-        search.matrix.write(a, &search.rows[0]);
+        search.matrix.write(a, &search.rows[0], worker);
         for (x, y) in of_a.iter_mut().zip(&of_b).take(variances.slots()) {
             *x = share * *x + (1.0 - share) * y - share * (1.0 - share) * variance;
         }
-        variances.write(a, &of_a);
+        variances.write(a, &of_a, worker);
         Ok(lengths)
     })
 }

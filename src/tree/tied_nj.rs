@@ -150,7 +150,7 @@ impl<'a> Run<'a> {
             imbalance += to_a[k] - to_b[k];
             to_a[k] = (to_a[k] + to_b[k] - between) / 2.0;
         }
-        self.matrix.write(a, &to_a);
+        self.matrix.write(a, &to_a, &Worker::default());
         let limb = (between + imbalance / (self.matrix.live().len() - 1) as f64) / 2.0;
         self.node[a] = self.tree.join(&[(self.node[a], limb), (self.node[b], between - limb)]);
         self.state = self.state_after((a, b));

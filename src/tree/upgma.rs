@@ -15,15 +15,16 @@
 //! # Ok::<(), phylors::Error>(())
 //! ```
 
-use super::working::{WorkingMatrix, first_within, least_difference, retain, with_worker};
+mod rows;
+
+use rows::Rows;
+
+use super::scanning::{first_within, least_difference};
+use super::working::{WorkingMatrix, retain, with_worker};
 use super::{NONE, Phylogeny};
 use crate::error::ensure;
-use crate::job::Worker;
 use crate::simd::*;
 use crate::{Job, Result};
-
-/// The whole rows of this many clusters at the end of the chain are kept: half of a row is strided to fetch.
-const ROWS_KEPT: usize = 12;
 
 /// How the distances of two merged clusters are averaged.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,8 +39,7 @@ pub enum Weighting {
 pub fn build(cells: &mut [f64], taxa: usize, weighting: Weighting, job: Job) -> Result<Phylogeny> {
     with_worker(taxa, job, |worker| {
         let mut chain = Chain {
-            worker,
-            matrix: WorkingMatrix::new(cells, taxa)?,
+            rows: Rows::new(WorkingMatrix::new(cells, taxa)?, worker),
             tree: Phylogeny::leaves(taxa),
             clusters: (0..taxa).map(|node| Cluster { node, last_taxon: node, size: 1.0, age: 0.0 }).collect(),
             offsets: vec![0.0; taxa],
@@ -49,7 +49,7 @@ pub fn build(cells: &mut [f64], taxa: usize, weighting: Weighting, job: Job) -> 
         for clusters in (2..=taxa).rev() {
             dispatch!(job.level, simd => chain.extend_to_mutual_pair(simd, job))?;
             dispatch!(job.level, _simd => chain.merge_last_two(weighting));
-            if chain.matrix.is_sparse() {
+            if chain.rows.matrix.is_sparse() {
                 chain.compact(job)?;
             }
             job.advance(2 * clusters - 1)?;
@@ -66,49 +66,33 @@ struct Cluster {
     age: f64,
 }
 
-struct Link {
-    slot: usize,
-    /// The distances to all slots; empty when not kept.
-    row: Vec<f64>,
-}
-
 struct Chain<'a> {
-    matrix: WorkingMatrix<'a>,
-    worker: &'a Worker,
+    rows: Rows<'a>,
     tree: Phylogeny,
     clusters: Vec<Cluster>,
     /// Zero in live slots and minus infinity in the others: subtracting it masks a row.
     offsets: Vec<f64>,
-    links: Vec<Link>,
+    /// The slots of the chain.
+    links: Vec<usize>,
 }
 
 impl Chain<'_> {
     fn first_slot(&self) -> usize {
-        let slots = self.matrix.live().iter().map(|&slot| slot as usize);
+        let slots = self.rows.matrix.live().iter().map(|&slot| slot as usize);
         slots.min_by_key(|&slot| self.clusters[slot].last_taxon).expect("a cluster is left")
-    }
-
-    fn fetch(&mut self, link: usize) {
-        let Link { slot, row } = &mut self.links[link];
-        if row.is_empty() {
-            row.resize(self.matrix.slots(), 0.0);
-            self.matrix.read(*slot, row, self.worker);
-            row[*slot] = f64::INFINITY;
-        }
     }
 
     #[inline(always)]
     fn extend_to_mutual_pair<S: Simd>(&mut self, simd: S, job: Job) -> Result<()> {
         if self.links.is_empty() {
-            self.links.push(Link { slot: self.first_slot(), row: Vec::new() });
+            self.links.push(self.first_slot());
         }
         loop {
             let last = self.links.len() - 1;
-            self.fetch(last);
-            let row = &self.links[last].row;
+            let row = self.rows.get(self.links[last]);
             let least = least_difference(simd, row, &self.offsets);
             ensure!(least.is_finite(), "the distances must be numbers of ordinary size");
-            if last > 0 && row[self.links[last - 1].slot] <= least {
+            if last > 0 && row[self.links[last - 1]] <= least {
                 return Ok(());
             }
             let (mut nearest, mut next) = (NONE, 0);
@@ -123,54 +107,36 @@ impl Chain<'_> {
                 next = slot + 1;
             }
             // An earlier link can be nearer than the previous one by rounding alone.
-            if self.links.iter().any(|link| link.slot == nearest) {
+            if self.links.contains(&nearest) {
                 return Ok(());
             }
-            if let Some(distant) = self.links.len().checked_sub(ROWS_KEPT) {
-                self.links[distant].row = Vec::new();
+            self.links.push(nearest);
+            if last % 64 == 63 {
                 job.check()?;
             }
-            self.links.push(Link { slot: nearest, row: Vec::new() });
         }
     }
 
     #[inline(always)]
     fn merge_last_two(&mut self, weighting: Weighting) {
-        let remaining = self.links.len() - 2;
-        self.fetch(remaining);
-        let mut pair = self.links.split_off(remaining);
-        pair.sort_by_key(|link| link.slot);
-        let (high, mut low) = (pair.remove(1), pair.remove(0));
-        let (a, b) = (self.clusters[low.slot], self.clusters[high.slot]);
-
-        let age = (low.row[high.slot] / 2.0).max(a.age).max(b.age);
-        let node = self.tree.join(&[(a.node, age - a.age), (b.node, age - b.age)]);
-        self.clusters[low.slot] =
-            Cluster { node, last_taxon: a.last_taxon.max(b.last_taxon), size: a.size + b.size, age };
-
+        let pair = self.links.split_off(self.links.len() - 2);
+        let (low, high) = (pair[0].min(pair[1]), pair[0].max(pair[1]));
+        let (a, b) = (self.clusters[low], self.clusters[high]);
         let (weight_a, weight_b) = if weighting == Weighting::BySize { (a.size, b.size) } else { (1.0, 1.0) };
-        for (x, y) in low.row.iter_mut().zip(&high.row) {
-            *x = (weight_a * *x + weight_b * y) / (weight_a + weight_b);
-        }
-        (low.row[low.slot], low.row[high.slot]) = (f64::INFINITY, 0.0);
-        self.offsets[high.slot] = f64::NEG_INFINITY;
-        self.matrix.release(high.slot);
-        self.matrix.write(low.slot, &low.row);
-        for link in self.links.iter_mut().rev().take_while(|link| !link.row.is_empty()) {
-            link.row[low.slot] = low.row[link.slot];
-        }
-        if self.links.is_empty() && self.first_slot() == low.slot {
-            self.links.push(low);
-        }
+        let between =
+            self.rows.merge([low, high], |x, y| (weight_a * x + weight_b * y) / (weight_a + weight_b));
+        let age = (between / 2.0).max(a.age).max(b.age);
+        let node = self.tree.join(&[(a.node, age - a.age), (b.node, age - b.age)]);
+        self.clusters[low] =
+            Cluster { node, last_taxon: a.last_taxon.max(b.last_taxon), size: a.size + b.size, age };
+        self.offsets[high] = f64::NEG_INFINITY;
     }
 
     fn compact(&mut self, job: Job) -> Result<()> {
-        let kept = self.matrix.compact(job, |_, _| ())?;
+        let kept = self.rows.compact(job)?;
         retain(&mut self.clusters, &kept);
         retain(&mut self.offsets, &kept);
-        for link in &mut self.links {
-            *link = Link { slot: kept.partition_point(|&slot| (slot as usize) < link.slot), row: Vec::new() };
-        }
+        self.links.iter_mut().for_each(|link| *link = kept.partition_point(|&slot| (slot as usize) < *link));
         Ok(())
     }
 }

@@ -3,10 +3,14 @@
 //! Each cluster has a slot. A merged cluster takes the lower slot of its two parts, so slots stay in the order
 //! of their clusters' first taxa, which is the order that breaks ties.
 
+use std::ops::Range;
+
 use super::Phylogeny;
+use super::scanning::add_row;
 use crate::distance::condensed::{pair_count, row_start};
 use crate::error::ensure;
 use crate::job::Worker;
+use crate::memory::prefetch;
 use crate::simd::*;
 use crate::{Job, Result};
 
@@ -21,6 +25,10 @@ const HANDOVER_MISSES: usize = 200;
 
 /// About this many cells of a row are read in the time that one cell of a column takes.
 const CELLS_PER_MISS: usize = 12;
+
+/// A column's cell is asked for this many rows before it is needed, once the matrix has [`FETCHED_FROM`] slots.
+const ROWS_AHEAD: usize = 16;
+const FETCHED_FROM: usize = 700;
 
 /// Distances between the live clusters.
 pub struct WorkingMatrix<'a> {
@@ -68,19 +76,27 @@ impl<'a> WorkingMatrix<'a> {
     /// Those to lower slots are a column, at one cache miss each. That is most of a builder's time, and a core
     /// can wait for only so many misses at once, so two share them.
     pub fn read(&self, slot: usize, full: &mut [f64], worker: &Worker) {
-        let above = &self.live[..self.live_below(slot)];
-        let (theirs, mine) =
-            above.split_at(self.workers_share(above.len(), self.slots - slot).min(above.len()));
-        let boundary = mine.first().map_or(slot, |&row| row as usize);
+        let (theirs, mine, boundary) = self.shared_column(slot);
+        let (theirs, mine) = (&self.live[theirs], &self.live[mine]);
         let (head, tail) = full.split_at_mut(boundary);
         let read_column = |rows: &[u32], start: usize, part: &mut [f64]| {
-            rows.iter().for_each(|&row| part[row as usize - start] = self.get(row as usize, slot));
+            for (row, later) in with_later(rows, self.slots) {
+                later.inspect(|&later| prefetch(self.cells, cell(self.slots, later, slot)));
+                part[row - start] = self.cells[cell(self.slots, row, slot)];
+            }
         };
         let mut my_part = || {
             read_column(mine, boundary, tail);
             tail[slot + 1 - boundary..self.slots - boundary].copy_from_slice(self.row(slot));
         };
         if theirs.is_empty() { my_part() } else { worker.join(my_part, || read_column(theirs, 0, head)) }
+    }
+
+    /// Of the live slots above `slot`: the ranks of the worker's, those of the others, and the first of those.
+    fn shared_column(&self, slot: usize) -> (Range<usize>, Range<usize>, usize) {
+        let above = self.live_below(slot);
+        let share = self.workers_share(above, self.slots - slot).min(above);
+        (0..share, share..above, if share < above { self.live[share] as usize } else { slot })
     }
 
     /// [`Self::read`] for two slots, the lower one first. On the way, while each cell is at hand, the lower
@@ -103,13 +119,20 @@ impl<'a> WorkingMatrix<'a> {
         // `cells` start at row `start`, and so do `to_a` and `to_b`.
         let visit = |rows: &[u32], start: usize, cells: &mut [f64], to_a: &mut [f64], to_b: &mut [f64]| {
             let skipped = row_start(slots, start);
-            let place = |row: usize, column: usize| row * (2 * slots - 3 - row) / 2 + column - 1 - skipped;
+            let place = |row: usize, column: usize| cell(slots, row, column) - skipped;
             let (above, between) = rows.split_at(rows.partition_point(|&row| (row as usize) < a));
-            for row in above.iter().map(|&row| row as usize) {
+            for (row, later) in with_later(above, slots) {
+                if let Some(later) = later {
+                    prefetch(cells, place(later, a));
+                    prefetch(cells, place(later, b));
+                }
                 let (x, y) = (cells[place(row, a)], cells[place(row, b)]);
                 (to_a[row - start], to_b[row - start], cells[place(row, a)]) = (x, y, merge(x, y));
             }
-            between.iter().for_each(|&row| to_b[row as usize - start] = cells[place(row as usize, b)]);
+            for (row, later) in with_later(between, slots) {
+                later.inspect(|&later| prefetch(cells, place(later, b)));
+                to_b[row - start] = cells[place(row, b)];
+            }
         };
         let (upper, lower) = self.cells.split_at_mut(row_start(slots, boundary));
         let ((head_a, tail_a), (head_b, tail_b)) = (to_a.split_at_mut(boundary), to_b.split_at_mut(boundary));
@@ -133,11 +156,22 @@ impl<'a> WorkingMatrix<'a> {
     }
 
     /// Sets the distances from `slot` to every live slot.
-    pub fn write(&mut self, slot: usize, full: &[f64]) {
-        // Backwards, as the cells that `read` fetched last are the likeliest to be in the cache still.
-        for &other in self.live[..self.live_below(slot)].iter().rev() {
-            let other = other as usize;
-            self.cells[row_start(self.slots, other) + slot - other - 1] = full[other];
+    pub fn write(&mut self, slot: usize, full: &[f64], worker: &Worker) {
+        // Each thread writes the cells that it would read, which are the likeliest to be in its cache.
+        let ((theirs, mine, boundary), slots) = (self.shared_column(slot), self.slots);
+        let write_column = |rows: &[u32], skipped: usize, cells: &mut [f64]| {
+            for (row, later) in with_later(rows, slots) {
+                later.inspect(|&later| prefetch(cells, cell(slots, later, slot) - skipped));
+                cells[cell(slots, row, slot) - skipped] = full[row];
+            }
+        };
+        let (upper, lower) = self.cells.split_at_mut(row_start(slots, boundary));
+        let (theirs, mine) = (&self.live[theirs], &self.live[mine]);
+        let mut my_part = || write_column(mine, row_start(slots, boundary), lower);
+        if theirs.is_empty() {
+            my_part()
+        } else {
+            worker.join(my_part, || write_column(theirs, 0, upper))
         }
         self.write_row(slot, full);
     }
@@ -176,25 +210,80 @@ impl<'a> WorkingMatrix<'a> {
         (self.live.len() as f64) < COMPACT_BELOW * self.slots as f64
     }
 
-    /// Renumbers the live slots from zero and returns their old numbers. `visit` sees each new row.
-    pub fn compact(&mut self, job: Job, mut visit: impl FnMut(usize, &[f64])) -> Result<Vec<u32>> {
-        let mut written = 0;
-        for (rank, &slot) in self.live.iter().enumerate() {
-            // Writing never overtakes reading: no cell moves to a later place.
-            let origin = row_start(self.slots, slot as usize).wrapping_sub(slot as usize + 1);
-            let start = written;
-            for &other in &self.live[rank + 1..] {
-                self.cells[written] = self.cells[origin.wrapping_add(other as usize)];
-                written += 1;
-            }
-            visit(rank, &self.cells[start..written]);
-            if rank % 256 == 255 {
+    /// Renumbers the live slots from zero. Returns their old numbers, and the sums of the new rows.
+    pub fn compact(&mut self, job: Job) -> Result<(Vec<u32>, Vec<f64>)> {
+        let (slots, live, count) = (self.slots, &self.live, self.live.len());
+        let (source, target) =
+            (|rank: usize| row_start(slots, live[rank] as usize), |rank| row_start(count, rank));
+        // The bands do not depend on the number of threads, and so neither does the rounding of the sums.
+        let height = count.div_ceil(if count < SHARED_FROM { 1 } else { 64 });
+        let (mut sums, mut first) = (vec![0.0; count], 0);
+        while first < count {
+            // No cell moves to a later place. The bands that end before the first's old cells move at once.
+            let fitting = (1..).take_while(|bands| {
+                first + bands * height < count + height
+                    && target(count.min(first + bands * height)) <= source(first)
+            });
+            let (bands, skipped) = (fitting.count(), source(first));
+            let end = count.min(first + bands.max(1) * height);
+            let (done, old) = self.cells.split_at_mut(if bands > 0 { skipped } else { 0 });
+            if bands == 0 {
+                for rank in first..end {
+                    let (from, to) = (source(rank).wrapping_sub(live[rank] as usize + 1), target(rank));
+                    (to..)
+                        .zip(&live[rank + 1..])
+                        .for_each(|(to, &other)| old[to] = old[from.wrapping_add(other as usize)]);
+                    dispatch!(job.level, simd => add_row(simd, rank, &old[to..target(rank + 1)], &mut sums));
+                }
                 job.check()?;
+            } else {
+                let mut parts = vec![vec![0.0; count]; bands];
+                let mut rest = &mut done[target(first)..];
+                let tasks = (first..end).step_by(height).zip(&mut parts).map(|(start, part)| {
+                    let ranks = start..end.min(start + height);
+                    (
+                        rest.split_off_mut(..target(ranks.end) - target(start)).expect("the band fits"),
+                        ranks,
+                        part,
+                    )
+                });
+                job.sized(target(end) - target(first)).for_each(
+                    tasks,
+                    || (),
+                    |(), (mut new, ranks, part)| {
+                        for rank in ranks {
+                            let (row, from) = (
+                                new.split_off_mut(..count - rank - 1).expect("the row fits"),
+                                &old[source(rank) - skipped..],
+                            );
+                            for (to, &other) in row.iter_mut().zip(&live[rank + 1..]) {
+                                *to = from[(other - live[rank] - 1) as usize];
+                            }
+                            dispatch!(job.level, simd => add_row(simd, rank, row, part));
+                        }
+                        Ok(())
+                    },
+                )?;
+                parts.iter().for_each(|part| sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part));
             }
+            first = end;
         }
-        self.slots = self.live.len();
-        Ok(std::mem::replace(&mut self.live, (0..self.slots as u32).collect()))
+        self.slots = count;
+        Ok((std::mem::replace(&mut self.live, (0..count as u32).collect()), sums))
     }
+}
+
+/// Where the distance of `row` and a later `column` is.
+#[inline(always)]
+fn cell(slots: usize, row: usize, column: usize) -> usize {
+    row * (2 * slots - 3 - row) / 2 + column - 1
+}
+
+/// Each of `rows`, with the one to fetch ahead.
+#[inline(always)]
+fn with_later(rows: &[u32], slots: usize) -> impl Iterator<Item = (usize, Option<usize>)> {
+    let later = if slots < FETCHED_FROM { &[] } else { rows.get(ROWS_AHEAD..).unwrap_or_default() };
+    rows.iter().enumerate().map(|(rank, &row)| (row as usize, later.get(rank).map(|&later| later as usize)))
 }
 
 /// Fails unless `cells` are a condensed matrix of at least one taxon.
@@ -217,67 +306,31 @@ pub fn retain<T: Copy>(values: &mut Vec<T>, kept: &[u32]) {
     values.truncate(kept.len());
 }
 
-/// The least `values[k] - offsets[k]`; infinity if there is none.
-#[inline(always)]
-pub fn least_difference<S: Simd>(simd: S, values: &[f64], offsets: &[f64]) -> f64 {
-    let ((values, value_tail), (offsets, offset_tail)) =
-        (values.as_chunks(), offsets[..values.len()].as_chunks());
-    let mut least = f64x8::splat(simd, f64::INFINITY);
-    for (values, offsets) in values.iter().zip(offsets) {
-        least = least.min(f64x8::load_array_ref(simd, values) - f64x8::load_array_ref(simd, offsets));
-    }
-    let mut least = least.reduce_min();
-    for (value, offset) in value_tail.iter().zip(offset_tail) {
-        least = if value - offset < least { value - offset } else { least };
-    }
-    least
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+    use crate::testing::jobs;
 
-/// The least and the second least `values[k] - offsets[k]`.
-#[inline(always)]
-pub fn two_least_differences<S: Simd>(simd: S, values: &[f64], offsets: &[f64]) -> [f64; 2] {
-    let ((values, value_tail), (offsets, offset_tail)) =
-        (values.as_chunks(), offsets[..values.len()].as_chunks());
-    let [mut least, mut second] = [f64x8::splat(simd, f64::INFINITY); 2];
-    for (values, offsets) in values.iter().zip(offsets) {
-        let difference = f64x8::load_array_ref(simd, values) - f64x8::load_array_ref(simd, offsets);
-        second = second.min(least.max(difference));
-        least = least.min(difference);
+    #[test]
+    fn a_large_matrix_is_compacted_alike_by_any_number_of_threads() {
+        let (taxa, mut random) = (1900, Random::new(1, 0));
+        let original: Vec<f64> = (0..pair_count(taxa)).map(|_| random.fraction()).collect();
+        let gone: Vec<usize> = (0..taxa).filter(|_| random.below(10) < 3).collect();
+        let compacted = |job| {
+            let mut cells = original.clone();
+            let mut matrix = WorkingMatrix::new(&mut cells, taxa).unwrap();
+            gone.iter().for_each(|&slot| matrix.release(slot));
+            let (kept, sums) = matrix.compact(job).unwrap();
+            let mut expected = vec![0.0; kept.len()];
+            for (i, j) in crate::tree::testing::pairs(kept.len()) {
+                assert_eq!(matrix.get(i, j), original[cell(taxa, kept[i] as usize, kept[j] as usize)]);
+                (expected[i], expected[j]) = (expected[i] + matrix.get(i, j), expected[j] + matrix.get(i, j));
+            }
+            assert!(sums.iter().zip(expected).all(|(sum, expected)| (sum - expected).abs() < 1e-9));
+            sums
+        };
+        let found: Vec<_> = jobs().map(compacted).collect();
+        assert!(found.iter().all(|sums| *sums == found[0]));
     }
-    let mut best = [f64::INFINITY, second.reduce_min()];
-    for difference in
-        least.to_array().into_iter().chain(value_tail.iter().zip(offset_tail).map(|(x, y)| x - y))
-    {
-        best = [best[0].min(difference), best[1].min(best[0].max(difference))];
-    }
-    best
-}
-
-/// The first `k` from `start` on for which `values[k] - offsets[k]` is at most `limit`.
-#[inline(always)]
-pub fn first_within<S: Simd>(
-    simd: S,
-    values: &[f64],
-    offsets: &[f64],
-    start: usize,
-    limit: f64,
-) -> Option<usize> {
-    let mut at = start;
-    for (values, offsets) in values[start..].as_chunks().0.iter().zip(offsets[start..].as_chunks().0) {
-        if (f64x8::load_array_ref(simd, values) - f64x8::load_array_ref(simd, offsets))
-            .simd_le(limit)
-            .any_true()
-        {
-            break;
-        }
-        at += 8;
-    }
-    (at..values.len()).find(|&k| values[k] - offsets[k] <= limit)
-}
-
-/// The sum of the lanes, in an order that does not depend on the instruction set.
-#[inline(always)]
-pub fn lane_sum<S: Simd>(vector: f64x8<S>) -> f64 {
-    let x = vector.to_array();
-    ((x[0] + x[4]) + (x[1] + x[5])) + ((x[2] + x[6]) + (x[3] + x[7]))
 }

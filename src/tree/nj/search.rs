@@ -7,9 +7,8 @@
 
 use crate::error::ensure;
 use crate::simd::*;
-use crate::tree::working::{
-    WorkingMatrix, first_within, lane_sum, least_difference, retain, two_least_differences,
-};
+use crate::tree::scanning::{add_row, first_within, lane_sum, least_difference, two_least_differences};
+use crate::tree::working::{WorkingMatrix, retain};
 use crate::tree::{NONE, TIE_TOLERANCE};
 use crate::{Job, Result};
 
@@ -99,10 +98,7 @@ impl<'a> Search<'a> {
     /// Tightens the bound of `slot` and returns it as a `q`, plus `total_rise`. Up to `limit` it is exact.
     #[inline(always)]
     fn refine<S: Simd>(&mut self, simd: S, slot: usize, limit: f64) -> f64 {
-        let BestColumn { column, node, distance } = self.best_column[slot];
-        let is_unchanged = self.node.get(column) == Some(&node);
-        let best_column =
-            if is_unchanged { distance - self.u[column] + self.total_rise } else { f64::INFINITY };
+        let best_column = self.best_value(slot);
         self.bound[slot] = best_column.min(self.second_bound[slot]);
         if best_column > self.second_bound[slot] && self.bound[slot] - self.u[slot] <= limit {
             self.scan(simd, slot);
@@ -199,23 +195,43 @@ impl<'a> Search<'a> {
         self.sum[a] = lane_sum(total);
         self.u[a] = self.sum[a] * scale;
 
-        // The new cluster is a new column of every row above it.
-        let shift = self.total_rise - self.u[a];
-        for bounds in [&mut self.bound, &mut self.second_bound] {
-            for (bound, distance) in bounds[..a].iter_mut().zip(&*merged) {
-                *bound = if distance + shift < *bound { distance + shift } else { *bound };
-            }
-        }
+        self.second_bound[b] = f64::NEG_INFINITY;
+        self.offer_column(simd, a);
         self.scan(simd, a);
         lane_sum(imbalance)
     }
 
+    /// Tells the rows above `column` of the new cluster there. To most it is too far to matter.
+    #[inline(always)]
+    fn offer_column<S: Simd>(&mut self, simd: S, column: usize) {
+        let (distances, shift) = (&self.rows[0][..column], self.total_rise - self.u[column]);
+        let mut next = 0;
+        while let Some(row) = first_within(simd, distances, &self.second_bound, next, (-shift).next_down()) {
+            let (offered, present) = (distances[row] + shift, self.best_value(row));
+            if offered < present {
+                self.best_column[row] =
+                    BestColumn { column, node: self.node[column], distance: distances[row] };
+            }
+            self.second_bound[row] = self.second_bound[row].min(offered.max(present));
+            self.bound[row] = self.bound[row].min(offered);
+            next = row + 1;
+        }
+    }
+
+    /// As `bound`, for the best column alone; infinite if that is gone.
+    #[inline(always)]
+    fn best_value(&self, slot: usize) -> f64 {
+        let BestColumn { column, node, distance } = self.best_column[slot];
+        if self.node.get(column) == Some(&node) {
+            distance - self.u[column] + self.total_rise
+        } else {
+            f64::INFINITY
+        }
+    }
+
     /// Drops the unused slots. The sums are taken afresh, so that rounding does not pile up in them.
     pub fn compact(&mut self, job: Job) -> Result<()> {
-        let mut sum = vec![0.0; self.matrix.live().len()];
-        let kept = self
-            .matrix
-            .compact(job, |slot, row| dispatch!(job.level, simd => add_row(simd, slot, row, &mut sum)))?;
+        let (kept, sum) = self.matrix.compact(job)?;
         retain(&mut self.node, &kept);
         retain(&mut self.bound, &kept);
         retain(&mut self.second_bound, &kept);
@@ -256,22 +272,4 @@ fn scan_row<S: Simd>(
 fn net_divergences(sums: &[f64]) -> Vec<f64> {
     let others = (sums.len().max(3) - 2) as f64;
     sums.iter().map(|sum| sum / others).collect()
-}
-
-/// Adds the distances in `row`, which belongs to `slot`, to the sums of both their ends.
-#[inline(always)]
-fn add_row<S: Simd>(simd: S, slot: usize, row: &[f64], sums: &mut [f64]) {
-    let ((values, value_tail), (others, other_tail)) = (row.as_chunks(), sums[slot + 1..].as_chunks_mut());
-    let mut total = f64x8::splat(simd, 0.0);
-    for (values, others) in values.iter().zip(others) {
-        let values = f64x8::load_array_ref(simd, values);
-        total += values;
-        (f64x8::load_array_ref(simd, others) + values).store_array(others);
-    }
-    let mut total = lane_sum(total);
-    for (value, other) in value_tail.iter().zip(other_tail) {
-        total += value;
-        *other += value;
-    }
-    sums[slot] += total;
 }
