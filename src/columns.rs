@@ -5,6 +5,7 @@
 
 use crate::alphabet::{Alphabet, MISSING};
 use crate::error::ensure;
+use crate::simd::*;
 use crate::{Job, Result, memory};
 
 /// Rows are handled in blocks of this many, one to a vector lane.
@@ -80,15 +81,27 @@ impl Columns {
         Ok(Columns { taxa: rows.len(), alphabet, sites, stored, codes })
     }
 
-    /// The same stored columns, with row `order[k]` in place `k`. It has no sites of its own.
-    pub fn reordered(&self, order: &[usize]) -> Result<Columns> {
+    /// The stored codes row by row, in pieces of [`BLOCK`] columns.
+    pub fn by_rows(&self, job: Job) -> Result<Vec<[u8; BLOCK]>> {
+        let pieces = self.stored.div_ceil(BLOCK);
+        let mut rows = memory::zeroed(self.taxa.next_multiple_of(BLOCK) * pieces, "the encoded alignment")?;
+        for (block, rows) in rows.chunks_mut((BLOCK * pieces).max(1)).enumerate() {
+            for (piece, columns) in self.block(block).chunks(BLOCK).enumerate() {
+                let turned = dispatch!(job.level, simd => turned(simd, columns.iter()));
+                rows[piece..].iter_mut().step_by(pieces).zip(turned).for_each(|(row, codes)| *row = codes);
+            }
+        }
+        Ok(rows)
+    }
+
+    /// The same stored columns, with row `order[k]` of [`Self::by_rows`] in place `k`. It has no sites of its own.
+    pub fn reordered(&self, rows: &[[u8; BLOCK]], order: &[usize], job: Job) -> Result<Columns> {
         let mut codes: Vec<[u8; BLOCK]> = memory::zeroed(self.codes.len(), "a bootstrap replicate")?;
-        for (block, rows) in codes.chunks_mut(self.stored.max(1)).zip(order.chunks(BLOCK)) {
-            for (lane, &row) in rows.iter().enumerate() {
-                block
-                    .iter_mut()
-                    .zip(self.block(row / BLOCK))
-                    .for_each(|(new, old)| new[lane] = old[row % BLOCK]);
+        let pieces = self.stored.div_ceil(BLOCK);
+        for (block, order) in codes.chunks_mut(self.stored.max(1)).zip(order.chunks(BLOCK)) {
+            for (piece, columns) in block.chunks_mut(BLOCK).enumerate() {
+                let turned = dispatch!(job.level, simd => turned(simd, order.iter().map(|row| &rows[row * pieces + piece])));
+                columns.copy_from_slice(&turned[..columns.len()]);
             }
         }
         Ok(Columns { sites: Vec::new(), codes, ..*self })
@@ -115,6 +128,19 @@ impl Columns {
     pub fn block(&self, block: usize) -> &[[u8; BLOCK]] {
         &self.codes[block * self.stored..][..self.stored]
     }
+}
+
+/// The square of up to [`BLOCK`] `lines`, transposed.
+#[inline(always)]
+fn turned<'a, S: Simd>(simd: S, lines: impl Iterator<Item = &'a [u8; BLOCK]>) -> [[u8; BLOCK]; BLOCK] {
+    let (mut square, mut result) = ([u8x16::splat(simd, 0); BLOCK], [[0; BLOCK]; BLOCK]);
+    for (vector, line) in square.iter_mut().zip(lines) {
+        *vector = u8x16::load_array_ref(simd, line);
+    }
+    for (line, vector) in result.iter_mut().zip(transposed(square)) {
+        vector.store_array(line);
+    }
+    result
 }
 
 struct Summary {

@@ -8,6 +8,7 @@ pub mod aligned;
 pub mod alleles;
 pub mod condensed;
 pub mod counts;
+mod departures;
 pub mod edit;
 pub mod evidence;
 pub mod formula;
@@ -16,6 +17,7 @@ pub mod mash;
 pub mod models;
 mod pairs;
 mod planes;
+mod tabulated;
 pub mod unaligned;
 
 /// The distance of any two taxa, whether it is looked up or computed when asked for.

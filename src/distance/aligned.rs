@@ -17,6 +17,7 @@ use std::ops::Range;
 
 use super::condensed;
 use super::counts::{Counts, PairKinds};
+use super::departures::{Departures, WIDTH};
 use super::formula::Formula;
 use super::planes::{BasePairs, Classifier, Differences, Planes, Substitutions, TILE};
 use crate::alphabet::Alphabet;
@@ -36,6 +37,11 @@ pub fn fill(
 ) -> Result<()> {
     let is_dna = columns.alphabet == Alphabet::Dna;
     ensure!(is_dna || formula.pair_kinds() == PairKinds::Differences, "this model needs nucleotides");
+    if is_dna
+        && let Some(departures) = Departures::new(columns, sites, formula.pair_kinds(), cells.len(), job)?
+    {
+        return fill_by_departures(&departures, (columns.taxa, sites), formula, rows, cells, job);
+    }
     let fill = match (formula.pair_kinds(), columns.alphabet) {
         (PairKinds::Differences, Alphabet::Dna) => fill_with::<Differences<2>, 1>,
         (PairKinds::Differences, Alphabet::Protein) => fill_with::<Differences<5>, 1>,
@@ -45,6 +51,40 @@ pub fn fill(
         (PairKinds::BasePairs, _) => fill_with::<BasePairs, 16>,
     };
     fill(columns, sites, formula, rows, cells, job)
+}
+
+fn fill_by_departures(
+    departures: &Departures,
+    (taxa, sites): (usize, &[Site]),
+    formula: &Formula,
+    rows: Range<usize>,
+    cells: &mut [f64],
+    job: Job,
+) -> Result<()> {
+    let filled = sites.iter().filter(|site| !matches!(site, Site::Empty)).count();
+    let tabulated = (cells.len() > 50 * filled).then(|| formula.tabulated(filled as u32)).flatten();
+    job.begin("distances", cells.len());
+    let job = job.sized(cells.len().saturating_mul(8));
+    let scratch = || (Box::<Counts<WIDTH>>::default(), Vec::new());
+    let height = BLOCK * (taxa / 64 / job.threads.pow(2)).clamp(2, 8);
+    job.for_each(condensed::bands(taxa, rows, height, cells), scratch, |(counts, corrections), (band, cells)| {
+        let (first_row, mut distances) = (band.start / BLOCK * BLOCK, [0.0; WIDTH]);
+        dispatch!(job.level, simd => departures.of_rows(simd, first_row..band.end, corrections));
+        for group in band.start / WIDTH..taxa.div_ceil(WIDTH) {
+            let end = taxa.min((group + 1) * WIDTH);
+            for i in band.start..band.end.min(end - 1) {
+                dispatch!(job.level, simd => departures.count(simd, &corrections[i - first_row], group, counts));
+                dispatch!(job.level, _simd => if !matches!(&tabulated, Some(tables) if tables.evaluate(counts, &mut distances)) {
+                    formula.evaluate(counts, &mut distances)
+                });
+                let first = (group * WIDTH).max(i + 1);
+                let at = condensed::index(taxa, i, first) - condensed::row_start(taxa, band.start);
+                cells[at..][..end - first].copy_from_slice(&distances[first % WIDTH..][..end - first]);
+            }
+            job.check()?;
+        }
+        job.advance(cells.len())
+    })
 }
 
 fn fill_with<M: Classifier, const KINDS: usize>(
@@ -205,6 +245,40 @@ mod tests {
         check(Alphabet::Dna, b"ACGTacgu");
         check(Alphabet::Protein, b"ACDEFGHIKLMNPQRSTVWYUOx");
         check(Alphabet::Text, b"01az{ Z");
+    }
+
+    #[test]
+    fn departures_count_as_a_loop_over_sites_does() {
+        let mut random = Random::new(2, 0);
+        let root = random.sequence(b"ACGT", 330);
+        let whole: Vec<_> = (0..290).map(|_| random.substituted(&root, b"ACGT", 0.03)).collect();
+        let mut untidy: Vec<_> = whole.iter().map(|row| random.substituted(row, b"-N", 0.01)).collect();
+        untidy.iter_mut().skip(20).for_each(|row| row[..9].fill(b'-'));
+        untidy[40] = root.iter().map(|&base| crate::alphabet::complement(base)).collect();
+        untidy[41].fill(b'N');
+        for (rows, name) in
+            [(&whole, "k2p"), (&whole, "jc69"), (&untidy, "k2p"), (&untidy, "tn93"), (&untidy, "p")]
+        {
+            let formula = Model::named(name).unwrap().formula([0.1, 0.2, 0.3, 0.4], None);
+            let pairs = (0..290).flat_map(|i| (i + 1..290).map(move |j| (i, j)));
+            let distance =
+                |(i, j): (usize, usize)| plain_distance(&rows[i], &rows[j], Alphabet::Dna, &formula);
+            let expected: Vec<f64> = pairs.map(distance).collect();
+            for job in jobs() {
+                let columns = Columns::new(&slices(rows), Alphabet::Dna, false, job).unwrap();
+                let departures =
+                    Departures::new(&columns, &columns.sites, formula.pair_kinds(), usize::MAX, job);
+                let (departures, mut cells) = (departures.unwrap().unwrap(), vec![0.0; expected.len()]);
+                let (head, tail) = cells.split_at_mut(condensed::row_start(290, 131));
+                fill_by_departures(&departures, (290, &columns.sites), &formula, 0..131, head, job).unwrap();
+                fill_by_departures(&departures, (290, &columns.sites), &formula, 131..290, tail, job)
+                    .unwrap();
+                assert!(
+                    cells.iter().zip(&expected).all(|(x, y)| x == y || (x.is_nan() && y.is_nan())),
+                    "{name}"
+                );
+            }
+        }
     }
 
     #[test]

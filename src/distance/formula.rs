@@ -6,6 +6,7 @@
 use super::counts::{Counts, PairKinds};
 use super::evidence::Evidence;
 use super::logarithm::ln;
+use super::tabulated::Tabulated;
 
 /// A logarithm's argument this close to zero is zero but for rounding: the pair is saturated.
 const SATURATED: f64 = 1e-12;
@@ -71,6 +72,31 @@ impl Formula {
     /// The value that stands in for an undefined distance, given the `largest` defined one.
     pub fn cap(&self, largest: f64) -> f64 {
         if matches!(self.equation, Equation::Share) { 1.0 } else { (2.0 * largest).max(1.0) }
+    }
+
+    /// Its values for pairs that share this many `sites`, if every term depends on one sum of whole numbers.
+    pub(super) fn tabulated(&self, sites: u32) -> Option<Tabulated> {
+        let table = |term: &Term| {
+            let unit = term.coefficients[0];
+            let weights = term.coefficients.map(|coefficient| (coefficient / unit) as u32);
+            let is_whole = term.coefficients.iter().all(|&each| [0.0, 1.0, 2.0].contains(&each));
+            (unit > 0.0 && (is_whole || term.coefficients[1..] == [0.0; 2])).then_some(())?;
+            let alone = Formula { terms: vec![*term], ..self.clone() };
+            let value = |sum: u32| {
+                let (mut counts, mut distance) = (Counts::<1>::default(), [0.0]);
+                (counts.compared[0], counts.kinds[0][0]) = (sites, sum);
+                alone.evaluate(&counts, &mut distance);
+                distance[0]
+            };
+            let fits = (0..3).all(|kind| f64::from(weights[kind]) * unit == term.coefficients[kind]);
+            fits.then(|| (weights, (0..=sites).map(value).collect()))
+        };
+        let applies =
+            matches!(self.equation, Equation::Logarithms(_)) && sites >= self.evidence.enough.max(1);
+        Some(Tabulated {
+            sites,
+            terms: applies.then(|| self.terms.iter().map(table).collect::<Option<_>>())??,
+        })
     }
 
     /// The distance of each pair, or NaN where it is undefined.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::splits::{Clusters, Key, taxon_key};
 use super::{Method, NONE, Phylogeny, incomplete};
-use crate::columns::Columns;
+use crate::columns::{BLOCK, Columns};
 use crate::distance::condensed::{self, CellSummary};
 use crate::distance::{aligned, formula::Formula};
 use crate::random::Random;
@@ -32,14 +32,22 @@ impl Resampler<'_> {
             (8 * self.method.matrices).saturating_mul(condensed::pair_count(self.columns.taxa)).max(1);
         let fitting = memory::available().map_or(usize::MAX, |room| room.free as usize / 10 * 9 / bytes);
         let at_once = job.threads.min(fitting).min(numbers.len()).max(1);
+        let rows = self.columns.by_rows(job)?;
         job.part(at_once).map(numbers.len(), Vec::new, |cells, index| {
-            let replicate = self.replicate(numbers.start + index, cells, job.part(job.threads / at_once))?;
+            let replicate =
+                self.replicate(numbers.start + index, &rows, cells, job.part(job.threads / at_once))?;
             job.advance(1)?;
             Ok(replicate)
         })
     }
 
-    fn replicate(&self, number: usize, cells: &mut Vec<f64>, job: Job) -> Result<(Phylogeny, bool)> {
+    fn replicate(
+        &self,
+        number: usize,
+        rows: &[[u8; BLOCK]],
+        cells: &mut Vec<f64>,
+        job: Job,
+    ) -> Result<(Phylogeny, bool)> {
         let (taxa, all_sites) = (self.columns.taxa, &self.columns.sites);
         let mut random = Random::new(self.seed, number as u64);
         let sites: Vec<_> = all_sites.iter().map(|_| all_sites[random.below(all_sites.len())]).collect();
@@ -50,7 +58,14 @@ impl Resampler<'_> {
         if cells.is_empty() {
             *cells = condensed::allocate(taxa, &(0..taxa))?;
         }
-        aligned::fill(&self.columns.reordered(&order)?, &sites, self.formula, 0..taxa, cells, job)?;
+        aligned::fill(
+            &self.columns.reordered(rows, &order, job)?,
+            &sites,
+            self.formula,
+            0..taxa,
+            cells,
+            job,
+        )?;
         let CellSummary { undefined, doubtful, largest } = CellSummary::forgiving(cells, taxa, job)?;
         if undefined > 0 {
             cells.iter_mut().filter(|cell| cell.is_nan()).for_each(|cell| *cell = self.formula.cap(largest));
