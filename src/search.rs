@@ -131,6 +131,11 @@ impl Searcher {
             for stretch in prefilter.stretches(around, job.level) {
                 automaton.run(&around[stretch.clone()], |piece_end, rest| {
                     let at = first + stretch.start + piece_end;
+                    if rest.start() == rest.end()
+                        && !self.may_be_near(text, at, self.pattern.len() - rest.start())
+                    {
+                        return;
+                    }
                     let window = (at + rest.start()).saturating_sub(self.max_errors).max(ends.start)
                         ..(at + rest.end() + self.max_errors + 1).min(ends.end);
                     push_merged(&mut windows, window, 0);
@@ -151,6 +156,28 @@ impl Searcher {
             found = found.iter().filter_map(mismatches).collect();
         }
         Ok(found)
+    }
+
+    /// Whether the letters beside a piece that ends at `at`, and at `end` in the pattern, allow an occurrence.
+    ///
+    /// If the shares of the pattern are taken two by two, some two have at most one error between them (Navarro
+    /// and Baeza-Yates 1999). A share that is left over has none.
+    fn may_be_near(&self, text: &[u8], at: usize, end: usize) -> bool {
+        let (length, shares) = (self.pattern.len(), self.max_errors + 1);
+        let share = (end * shares - 1) / length;
+        let two = (share & !1) * length / shares..shares.min((share | 1) + 1) * length / shares;
+        // Whether `count` letters fit with one edit, given which of the pattern's matches which of the text's.
+        let nearly = |count: usize, matches: &dyn Fn(usize, usize) -> bool| {
+            let slide =
+                |i: usize, j: usize| i + (i..count).zip(j..).take_while(|&(i, j)| matches(i, j)).count();
+            let same = slide(0, 0);
+            [(1, 1), (1, 0), (0, 1)].into_iter().any(|(i, j)| slide(same + i, same + j) >= count)
+        };
+        let after = |i: usize, j: usize| {
+            text.get(at + j).is_some_and(|&letter| self.pattern.matches(end + i, letter))
+        };
+        let before = |i: usize, j: usize| j < at && self.pattern.matches(end - 1 - i, text[at - 1 - j]);
+        nearly(two.end - end, &after) && nearly(end - two.start, &before)
     }
 
     /// Takes the best ends first, those without gaps before others, and drops any that a taken one explains.

@@ -19,10 +19,10 @@ const LONGEST: usize = 1 << 28;
 
 /// Fills `cells`, which are `rows` of the condensed matrix. Case is ignored.
 pub fn fill(sequences: &[&[u8]], rows: Range<usize>, cells: &mut [f64], job: Job) -> Result<()> {
-    dispatch!(job.level, simd => fill_with(simd, sequences, rows, cells, job))
+    dispatch!(job.level, simd => fill_with::<_, Native>(simd, sequences, rows, cells, job))
 }
 
-fn fill_with<S: Simd>(
+fn fill_with<S: Simd, W: Width>(
     simd: S,
     sequences: &[&[u8]],
     rows: Range<usize>,
@@ -35,8 +35,11 @@ fn fill_with<S: Simd>(
     );
     // The scratch is the next limit to try. A good guess saves time; no guess changes a result.
     let compare = |guess: &mut i32, group: &[usize], others: &[usize], results: &mut [f64]| {
-        let mut group = Group::new(simd, &group.iter().map(|&index| sequences[index]).collect::<Vec<_>>())?;
-        for (&other, results) in others.iter().zip(results.chunks_mut(S::i32s::LEN)) {
+        let mut group = Group::<S, W::Of<S, u32>>::new(
+            simd,
+            &group.iter().map(|&index| sequences[index]).collect::<Vec<_>>(),
+        )?;
+        for (&other, results) in others.iter().zip(results.chunks_mut(W::Of::<S, u32>::LEN)) {
             let distances = outlined!(simd, group.distances(sequences[other], *guess, job))?;
             let largest = distances.reduce_max();
             *guess = (largest + largest / 16).max(*guess - *guess / 32);
@@ -49,7 +52,7 @@ fn fill_with<S: Simd>(
     };
     // A group's band is that of its most distant member, so members should be alike: of about one length,
     // and about as far from a typical sequence.
-    let lanes = S::i32s::LEN;
+    let lanes = W::Of::<S, u32>::LEN;
     let mut keys: Vec<usize> = sequences.iter().map(|sequence| sequence.len()).collect();
     if rows.len() > 4 * lanes {
         let typical = *rows
@@ -73,39 +76,39 @@ fn fill_with<S: Simd>(
 }
 
 /// One sequence for each lane, as the rows of as many tables.
-struct Group<S: Simd> {
+struct Group<S: Simd, V: SimdInt<S>> {
     simd: S,
-    lengths: S::i32s,
+    lengths: V::Signed,
     /// Each byte's number among the letters that occur; zero for the others.
     letters: [u8; 256],
     /// By letter and word: the rows that hold the letter.
-    matches: Vec<S::u32s>,
+    matches: Vec<V>,
     /// By word: the current column.
-    column: Vec<Steps<S::u32s>>,
+    column: Vec<Steps<V>>,
 }
 
-impl<S: Simd> Group<S> {
+impl<S: Simd, V: SimdInt<S, Element = u32>> Group<S, V> {
     fn new(simd: S, members: &[&[u8]]) -> Result<Self> {
         // Spare lanes repeat a member, so that they never widen the band.
         let member = |lane: usize| members[lane % members.len()];
         let (letters, letter_count) = number_letters(members);
         let words = members.iter().map(|member| member.len().div_ceil(WORD)).max().unwrap_or(0);
-        let bytes = words * (letter_count + 2) * size_of::<S::u32s>();
+        let bytes = words * (letter_count + 2) * size_of::<V>();
         memory::require(bytes as u128, "the edit distance of these sequences")?;
-        let zero = S::u32s::splat(simd, 0);
+        let zero = V::splat(simd, 0);
         let mut matches = vec![zero; words * letter_count];
-        for lane in 0..S::u32s::LEN {
+        for lane in 0..V::LEN {
             for (row, &byte) in member(lane).iter().enumerate() {
                 matches[usize::from(letters[usize::from(byte)]) * words + row / WORD][lane] |=
                     1 << (row % WORD);
             }
         }
-        let lengths = S::i32s::from_fn(simd, |lane| member(lane).len() as i32);
+        let lengths = V::Signed::from_fn(simd, |lane| member(lane).len() as i32);
         Ok(Group { simd, lengths, letters, matches, column: vec![Steps { plus: zero, minus: zero }; words] })
     }
 
     #[inline(always)]
-    fn distances(&mut self, text: &[u8], guess: i32, job: Job) -> Result<S::i32s> {
+    fn distances(&mut self, text: &[u8], guess: i32, job: Job) -> Result<V::Signed> {
         let mut limits = ((self.lengths - text.len() as i32).abs() + 16).max(guess);
         loop {
             let bounds = self.upper_bounds(text, limits, job)?;
@@ -118,13 +121,13 @@ impl<S: Simd> Group<S> {
 
     /// For each lane the cost of some alignment with `text`: the best one, if that is within the limit.
     #[inline(always)]
-    fn upper_bounds(&mut self, text: &[u8], limits: S::i32s, job: Job) -> Result<S::i32s> {
+    fn upper_bounds(&mut self, text: &[u8], limits: V::Signed, job: Job) -> Result<V::Signed> {
         let simd = self.simd;
         // The row in which the diagonal through the table's last cell meets the current column.
         let mut goal = self.lengths - text.len() as i32;
         // The band of words, and the values at its upper and lower edge.
         let mut band = 0..0;
-        let (mut top, mut bottom) = (S::i32s::splat(simd, 0), S::i32s::splat(simd, 0));
+        let (mut top, mut bottom) = (V::Signed::splat(simd, 0), V::Signed::splat(simd, 0));
         for (number, strip) in text.chunks(WORD).enumerate() {
             while band.len() > 1 {
                 let (row, value) = (((band.start + 1) * WORD) as i32, top + self.column[band.start].rise());
@@ -158,10 +161,9 @@ impl<S: Simd> Group<S> {
         }
         // Each lane stops at its own last row.
         for word in band {
-            let rows = (self.lengths - (word * WORD) as i32).cast_unsigned();
-            let partial = (S::u32s::splat(simd, 1) << (rows & 31)) - 1;
-            let whole = rows.cast_signed().simd_gt(0).to_vector().cast_unsigned();
-            top += self.column[word].only(rows.simd_lt(WORD as u32).select(partial, whole)).rise();
+            let rows = (self.lengths - (word * WORD) as i32).max(0).min(WORD as i32);
+            let rows = V::from_fn(simd, |lane| ((1u64 << rows[lane]) - 1) as u32);
+            top += self.column[word].only(rows).rise();
         }
         Ok(top)
     }
@@ -186,12 +188,8 @@ impl<S: Simd> Group<S> {
 
     /// Several words at once keep the processor busy, and pass their carries in registers.
     #[inline(always)]
-    fn advance_words<const N: usize>(
-        &mut self,
-        first: usize,
-        columns: &mut [(usize, Carry<S::u32s>)],
-    ) -> usize {
-        let mut words: [Steps<S::u32s>; N] = self.column[first..first + N].try_into().expect("N words");
+    fn advance_words<const N: usize>(&mut self, first: usize, columns: &mut [(usize, Carry<V>)]) -> usize {
+        let mut words: [Steps<V>; N] = self.column[first..first + N].try_into().expect("N words");
         for (letter, stored) in columns {
             let (matches, mut carry) = (&self.matches[*letter + first..][..N], *stored);
             for k in 0..N {
@@ -211,7 +209,7 @@ mod tests {
     use super::*;
     use crate::distance::condensed;
     use crate::random::Random;
-    use crate::testing::{jobs, plain_edit_distance, seeded, slices};
+    use crate::testing::{jobs, plain_edit_distance, portably, seeded, slices};
 
     proptest! {
         #![proptest_config(seeded(40))]
@@ -239,6 +237,9 @@ mod tests {
                 fill(&slices(&sequences), cut..taxa, tail, job).unwrap();
                 prop_assert_eq!(&cells, &expected);
             }
+            let mut cells = vec![-1.0; expected.len()];
+            portably!(simd => fill_with::<_, Widest>(simd, &slices(&sequences), 0..taxa, &mut cells, Job::default())).unwrap();
+            prop_assert_eq!(&cells, &expected);
         }
     }
 }

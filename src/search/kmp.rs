@@ -29,7 +29,8 @@ pub fn find(pattern: &[u8], text: &[u8], job: Job) -> Result<Vec<usize>> {
         while at < chunk.len() {
             // With nothing matched, vectors skip to the next place that starts as the pattern does.
             if matched == 0 {
-                let (block, places) = dispatch!(job.level, simd => probes.next_starts(simd, chunk, at));
+                let (block, places) =
+                    dispatch!(job.level, simd => probes.next_starts::<_, Native>(simd, chunk, at));
                 at = block + places.trailing_zeros() as usize;
             }
             for &letter in &chunk[at..chunk.len().min(at + 16)] {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::pattern::Pattern;
 use super::push_merged;
+use crate::memory::prefetch;
 use crate::simd::*;
 
 /// Clearing these bits of a byte makes the two cases equal, and T equal U.
@@ -11,6 +12,9 @@ const BLUR: u8 = !0x21;
 
 /// The letters of a piece that [`Probes`] compare.
 const PROBE: usize = 6;
+
+/// The text is fetched this far ahead: the processor itself stops at each page.
+const AHEAD: usize = 2048;
 
 const GRAM: usize = 12;
 const TABLE_BITS: u32 = 18;
@@ -24,14 +28,15 @@ pub enum Prefilter {
     Nothing,
 }
 
+/// The place of a word in the table, and its two bits there.
 #[inline(always)]
-fn slot(word: &[u8]) -> usize {
+fn slot(word: &[u8]) -> (usize, u64) {
     let blurred = |at: usize| {
         u64::from_le_bytes(word[at..at + 8].try_into().expect("8 bytes")) & u64::from_le_bytes([BLUR; 8])
     };
     let hash = blurred(0).wrapping_mul(0x9E37_79B9_7F4A_7C15)
         ^ blurred(GRAM - 8).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    (hash >> (64 - TABLE_BITS)) as usize
+    ((hash >> (70 - TABLE_BITS)) as usize, 1 << (hash >> 46 & 63) | 1 << (hash >> 40 & 63))
 }
 
 impl Prefilter {
@@ -41,7 +46,7 @@ impl Prefilter {
         if shortest >= GRAM + if pieces.len() > 8 { 1 } else { 6 } {
             let mut table = vec![0; 1 << (TABLE_BITS - 6)];
             for word in pieces.iter().flat_map(|piece| pattern.letters[piece.clone()].windows(GRAM)) {
-                table[slot(word) / 64] |= 1 << (slot(word) % 64);
+                table[slot(word).0] |= slot(word).1;
             }
             Prefilter::Words { table, step: shortest - GRAM + 1, longest }
         } else if pieces.len() <= 16 {
@@ -61,7 +66,7 @@ impl Prefilter {
             Prefilter::Starts { ref probes, longest } => dispatch!(level, simd => {
                 let mut at = 0;
                 while at < text.len() {
-                    let (block, mut starts) = probes.next_starts(simd, text, at);
+                    let (block, mut starts) = probes.next_starts::<_, Native>(simd, text, at);
                     while starts != 0 {
                         let start = text.len().min(block + starts.trailing_zeros() as usize);
                         push_merged(&mut stretches, start..text.len().min(start + longest), 0);
@@ -72,7 +77,9 @@ impl Prefilter {
             }),
             Prefilter::Words { ref table, step, longest } => {
                 for (at, word) in (0..).step_by(step).zip(text.windows(GRAM).step_by(step)) {
-                    if table[slot(word) / 64] >> (slot(word) % 64) & 1 == 1 {
+                    let (place, bits) = slot(word);
+                    prefetch(text, at + AHEAD);
+                    if table[place] & bits == bits {
                         push_merged(
                             &mut stretches,
                             (at + GRAM).saturating_sub(longest)..text.len().min(at + longest),
@@ -110,14 +117,16 @@ impl Probes {
     /// The first block of 64 places from `at` on in which a piece may start, and those places as bits.
     /// Near the end of the text, every place passes.
     #[inline(always)]
-    pub fn next_starts<S: Simd>(&self, simd: S, text: &[u8], mut at: usize) -> (usize, u64) {
+    pub fn next_starts<S: Simd, W: Width>(&self, simd: S, text: &[u8], mut at: usize) -> (usize, u64) {
         while let Some(block) = text.get(at..at + 64 + PROBE) {
+            prefetch(text, at + AHEAD);
             let mut ruled_out = 0;
-            for part in (0..64).step_by(S::u8s::LEN) {
-                let mut pieces = S::u8s::splat(simd, !0);
+            for part in (0..64).step_by(W::Of::<S, u8>::LEN) {
+                let mut pieces = W::Of::<S, u8>::splat(simd, !0);
                 for offset in 0..PROBE {
-                    let letters = S::u8s::from_slice(simd, &block[part + offset..][..S::u8s::LEN]);
-                    let table = S::u8s::from_slice(simd, &self.0[offset][..S::u8s::LEN]);
+                    let letters =
+                        W::Of::<S, u8>::from_slice(simd, &block[part + offset..][..W::Of::<S, u8>::LEN]);
+                    let table = W::Of::<S, u8>::from_slice(simd, &self.0[offset][..W::Of::<S, u8>::LEN]);
                     pieces &= table.swizzle_dyn_within_blocks((letters & 15).to_bytes());
                 }
                 ruled_out |= pieces.simd_eq(0).to_bitmask() << part;
@@ -128,5 +137,33 @@ impl Probes {
             at += 64;
         }
         (at, !0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+    use crate::testing::{jobs, portably};
+
+    #[test]
+    fn probes_pass_the_starts_of_pieces_at_every_width() {
+        let (text, pieces) = (Random::new(1, 0).sequence(b"ACGT", 3100), [&b"ACG"[..], b"GGATCA"]);
+        let probes = Probes::new(pieces);
+        for at in (0..2900).step_by(64) {
+            let starts = |block: usize| {
+                let is_start =
+                    |place: &usize| pieces.iter().any(|piece| text[block + place..].starts_with(piece));
+                (block, (0..64).filter(is_start).map(|place| 1 << place).sum::<u64>())
+            };
+            let Some(expected) = (at..2900).step_by(64).map(starts).find(|found| found.1 != 0) else { break };
+            assert_eq!(portably!(simd => probes.next_starts::<_, Widest>(simd, &text, at)), expected);
+            for job in jobs() {
+                assert_eq!(
+                    dispatch!(job.level, simd => probes.next_starts::<_, Native>(simd, &text, at)),
+                    expected
+                );
+            }
+        }
     }
 }
