@@ -4,6 +4,8 @@ mod align;
 mod builders;
 mod distance;
 mod fasta;
+mod genome;
+mod gzip;
 mod incremental;
 mod likelihood;
 mod multiple;
@@ -24,6 +26,8 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     run::register(module)?;
     numbers::register(module)?;
     fasta::register(module)?;
+    genome::register(module)?;
+    gzip::register(module)?;
     vcf::register(module)?;
     orientation::register(module)?;
     align::register(module)?;

@@ -8,20 +8,49 @@ use std::ops::Range;
 use super::condensed;
 use super::logarithm::ln;
 use crate::kmers::kmers;
-use crate::random::mix;
+use crate::random::{MIXERS, mix};
+use crate::simd::*;
 use crate::{Job, Result};
 
-/// Calls `visit` with the hash of each word of `k` bases in `sequence`.
+/// Without it, the word of all A would hash to zero and be in every sketch that has it.
+const SALT: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// The lanes of [`low_words`], and the words that each takes at a time.
+const LANES: usize = 8;
+const STRETCH: usize = 1024;
+
+/// Adds the starts of the words in the first `LANES * STRETCH` whose hash may be at most `ceiling`.
+///
+/// Any letter passes for some base here, so the caller looks at those words again.
 #[inline(always)]
-fn hash_words(sequence: &[u8], k: usize, job: Job, mut visit: impl FnMut(u64)) -> Result<()> {
-    const PIECE: usize = 1 << 22;
-    for start in (0..sequence.len()).step_by(PIECE) {
-        // Without the constant, the word of all A would hash to zero and be in every sketch that has it.
-        kmers(&sequence[start..sequence.len().min(start + PIECE + k - 1)], k)
-            .for_each(|word| visit(mix(word.canonical() ^ 0x9E37_79B9_7F4A_7C15)));
-        job.check()?;
+fn low_words<S: Simd>(simd: S, letters: &[u8], k: usize, ceiling: u64, starts: &mut Vec<usize>) {
+    let (mask, top) = (u64::MAX >> (64 - 2 * k), 2 * (k as u32 - 1));
+    let [mut forward, mut reverse] = [u64x8::splat(simd, 0); 2];
+    for done in (0..STRETCH + k - 1).step_by(8) {
+        let mut eights = [0; LANES];
+        for (lane, eight) in eights.iter_mut().enumerate() {
+            *eight =
+                u64::from_le_bytes(*letters[lane * STRETCH + done..].first_chunk().expect("room to spare"));
+        }
+        // Bits 1 and 2 of A, C, G and T (or U) are a Gray code of 0 to 3.
+        let eights = u64x8::load_array_ref(simd, &eights) & 0x0606_0606_0606_0606;
+        let mut codes = (eights >> 1) ^ (eights >> 2);
+        for end in done + 1..=done + 8 {
+            let code = codes & 3;
+            (forward, reverse, codes) =
+                ((forward << 2 | code) & mask, reverse >> 2 | (code ^ 3) << top, codes >> 8);
+            // As `mix`, whose last step leaves the high bits as they are.
+            let word = forward.min(reverse) ^ SALT;
+            let word = (word ^ (word >> 30)) * MIXERS[0];
+            let high = (((word ^ (word >> 27)) * MIXERS[1]) >> 33).cast_signed();
+            let is_low = high.simd_lt((ceiling >> 33) as i64 + 1);
+            if is_low.any_true() && (k..STRETCH + k).contains(&end) {
+                starts.extend(
+                    (0..LANES).filter(|&lane| is_low.test(lane)).map(|lane| lane * STRETCH + end - k),
+                );
+            }
+        }
     }
-    Ok(())
 }
 
 /// The `size` smallest distinct hashes of the words of `k` bases in `sequence`, ascending, and how often each occurs.
@@ -32,15 +61,25 @@ fn smallest(sequence: &[u8], k: usize, size: usize, job: Job) -> Result<Vec<(u64
         hashes.dedup_by(|later, first| (later.0 == first.0).then(|| first.1 += later.1).is_some());
         hashes.truncate(size);
     };
-    hash_words(sequence, k, job, |hash| {
-        if hash <= ceiling {
-            hashes.push((hash, 1));
-            if hashes.len() >= size.saturating_mul(3) {
-                tidy(&mut hashes);
-                ceiling = hashes.get(size - 1).map_or(u64::MAX, |&(hash, _)| hash);
-            }
+    let mut starts = Vec::new();
+    for first in (0..sequence.len()).step_by(LANES * STRETCH) {
+        let (letters, limit) = (&sequence[first..], ceiling);
+        let mut add = |letters: &[u8]| {
+            let all = kmers(letters, k).map(|word| mix(word.canonical() ^ SALT));
+            hashes.extend(all.filter(|&hash| hash <= limit).map(|hash| (hash, 1)));
+        };
+        if ceiling < u64::MAX / 64 && letters.len() >= LANES * STRETCH + k + 8 {
+            dispatch!(job.level, simd => low_words(simd, letters, k, ceiling, &mut starts));
+            starts.drain(..).for_each(|start| add(&letters[start..start + k]));
+        } else {
+            add(&letters[..letters.len().min(LANES * STRETCH + k - 1)]);
         }
-    })?;
+        if hashes.len() >= size.saturating_mul(2) {
+            tidy(&mut hashes);
+            ceiling = hashes.get(size - 1).map_or(u64::MAX, |&(hash, _)| hash);
+        }
+        job.check()?;
+    }
     tidy(&mut hashes);
     Ok(hashes)
 }
@@ -120,4 +159,25 @@ pub fn fill(
         || (),
         fill_row,
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+    use crate::testing::jobs;
+
+    #[test]
+    fn a_sketch_is_the_smallest_hashes_of_all_words() {
+        let (mut random, letters) = (Random::new(1, 0), [&b"ACGTacgu".repeat(29)[..], b"NR"].concat());
+        let once = random.sequence(&letters, 3 * LANES * STRETCH + 11);
+        let sequence = [&once[..], &once[1000..]].concat();
+        for k in [7, 16, 17, 21, 31, 32] {
+            let mut all: Vec<u64> = kmers(&sequence, k).map(|word| mix(word.canonical() ^ SALT)).collect();
+            all.sort_unstable();
+            let expected: Vec<_> =
+                all.chunk_by(u64::eq).map(|equal| (equal[0], equal.len())).take(60).collect();
+            jobs().for_each(|job| assert_eq!(smallest(&sequence, k, 60, job).unwrap(), expected, "{k}"));
+        }
+    }
 }

@@ -5,6 +5,7 @@ import numpy as np
 import phylors as ph
 import pytest
 from phylors._data.alphabet import reverse_complement
+from phylors.io import genomes
 from support import clades, command, evolved, random_text
 
 
@@ -65,3 +66,14 @@ def test_drafts_stay_drafts_when_they_are_renamed_or_picked(tmp_path):
     for seqs in (drafts, ph.Sequences(drafts, names="xy"), {name: drafts[name] for name in "ba"}):
         with pytest.warns(ph.PhylorsWarning, match="the model is mash"):
             assert ph.distances(seqs).condensed[0] == 0
+
+
+@pytest.mark.parametrize(
+    "content", [">a b\nACgt\n\nAC\n>c\n>d\nTT", ">\n" + "ACGT" * 400_000 + "\n>x\nA\n"], ids=["short", "long"]
+)
+def test_a_tidy_genome_is_read_as_an_untidy_one(tmp_path, content):
+    (tmp_path / "tidy.fa").write_bytes(content.encode())
+    (tmp_path / "untidy.fa").write_bytes(content.replace("\n", "\r\n").encode())
+    assert genomes._plain_genome(tmp_path / "untidy.fa") is None
+    found, expected = genomes._plain_genome(tmp_path / "tidy.fa"), genomes._any_genome(tmp_path / "untidy.fa")
+    assert (found, found[0].contigs) == (expected, expected[0].contigs)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import IO, Any
 
+from phylors import _core
 from phylors._base.errors import FormatError
 
 _BLOCK = 1 << 20
@@ -57,7 +57,7 @@ def _gathered(pieces: Iterator[bytes]) -> Iterator[bytes]:
 def _codec(start: bytes) -> tuple[Callable[[], Any], type[Exception]] | None:
     """What makes a decompressor for one stream, and what that raises."""
     if start.startswith(b"\x1f\x8b"):
-        return lambda: zlib.decompressobj(31), zlib.error
+        return _core.GzipStream, OSError
     if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
         import bz2
 

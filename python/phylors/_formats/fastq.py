@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import chain
 
+from phylors import _core
 from phylors._base.errors import shown
 from phylors._data.batch import Batch
 from phylors._files.input import Input
@@ -12,37 +13,20 @@ from phylors._files.input import Input
 SIGNATURE = r"@(?!(?:HD|SQ)\t)"
 
 _BATCH_LETTERS = 1 << 20
-_QUALITIES = bytes(range(ord("!"), ord("~") + 1))
 
 
 def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:
     """The records, in batches of about a megabyte."""
-    blocks = (block.split("\n")[:-1] for block in source.blocks(kept=kept))
-    first, unread = 1, list[str]()
+    blocks, first, unread = source.blocks(kept=kept), 1, ""
     for block in blocks:
         unread += block
-        whole = len(unread) // 4 * 4
-        if (batch := _four_line_records(unread[:whole])) is None:
+        if not (unread.isascii() and (plain := _core.plain_fastq(unread))):
             break
-        yield batch
-        first, unread = first + whole, unread[whole:]
-    yield from _any_records(enumerate(chain(unread, chain.from_iterable(blocks)), first), source)
-
-
-def _four_line_records(lines: list[str]) -> Batch | None:
-    """The records, if they are all laid out as sequencers write them. They are then checked in bulk."""
-    titles, sequences, qualities = lines[0::4], lines[1::4], lines[3::4]
-    letters, scores = "".join(sequences), "".join(qualities)
-    is_plain = (
-        set(lines[2::4]) == {"+"}
-        and {title[:1] for title in titles} == {"@"}
-        and list(map(len, sequences)) == list(map(len, qualities))
-        and letters.isascii()
-        and letters.encode().isalpha()
-        and scores.isascii()
-        and not scores.encode().translate(None, _QUALITIES)
-    )
-    return Batch([title[1:].strip() for title in titles], sequences, qualities) if is_plain else None
+        headers, sequences, qualities, taken = plain
+        yield Batch(headers, sequences, qualities)
+        first, unread = first + 4 * len(headers), unread[taken:]
+    lines = (line for block in chain([unread], blocks) for line in block.split("\n")[:-1])
+    yield from _any_records(enumerate(lines, first), source)
 
 
 def _any_records(lines: Iterator[tuple[int, str]], source: Input) -> Iterator[Batch]:
