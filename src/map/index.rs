@@ -1,9 +1,10 @@
-//! Minimizers (Roberts and others 2004) of some sequences, and chains of those that a query shares with them.
+//! The seeds of some sequences, and chains of those that a query shares with them.
 
-use crate::alphabet::complement;
+use std::ops::Range;
+
+use super::seeds::{Seed, Seeding};
+use crate::alphabet::{complement, mismatches, reverse_complement};
 use crate::error::ensure;
-use crate::kmers::kmers;
-use crate::random::mix;
 use crate::{Job, Result, memory};
 
 /// A word with more places than this is a repeat that tells little. It is used only if there is nothing else.
@@ -12,54 +13,9 @@ const MOST_PLACES: usize = 500;
 /// The diagonals of a tandem repeat that are tried on their own.
 const MOST_SHIFTS: usize = 3;
 
-/// Of every `window` consecutive words of `k` bases, the one with the least hash is a seed.
-#[derive(Clone, Copy, Debug)]
-pub struct Seeding {
-    /// The bases in a word.
-    pub k: usize,
-    /// The words in a window.
-    pub window: usize,
-}
-
-impl Seeding {
-    /// Words that seldom match a reference of `length` by chance.
-    pub fn for_reference(length: usize) -> Seeding {
-        let k = (length.max(1).ilog2() as usize / 2 + 4).clamp(5, 19);
-        Seeding { k, window: if length < 10_000 { 1 } else { (k - 7).min(8) } }
-    }
-
-    /// Tells `found` each seed's hash, start, and whether its lesser strand is the reverse one.
-    fn seeds(self, sequence: &[u8], mut found: impl FnMut(u64, usize, bool)) {
-        let (mut recent, mut least, mut count) = ([(u64::MAX, 0, false); 8], (u64::MAX, 0, false), 0);
-        let mut reported = usize::MAX;
-        for word in kmers(sequence, self.k) {
-            let seed = (mix(word.forward.min(word.reverse) + 1), word.start, word.reverse < word.forward);
-            recent[count % 8] = seed;
-            count += 1;
-            if seed.0 <= least.0 {
-                least = seed;
-            } else if least.1 + self.window <= word.start {
-                let window = (count.saturating_sub(self.window)..count).map(|at| recent[at % 8]);
-                least = window.fold(seed, |least, other| if other.0 < least.0 { other } else { least });
-            }
-            if count >= self.window && std::mem::replace(&mut reported, least.1) != least.1 {
-                found(least.0, least.1, least.2);
-            }
-        }
-        if (1..self.window).contains(&count) {
-            found(least.0, least.1, least.2);
-        }
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    /// The hash's low bits; its high bits chose the bucket.
-    check: u32,
-    target: u32,
-    /// Twice the start, plus one if reversed.
-    place: u32,
-}
+/// The hash's high bits, the target, and [`Seed::place`]. The low bits chose the bucket, as the high ones of
+/// minimizers crowd near zero.
+type Entry = [u32; 3];
 
 /// Seeds that lie along one alignment.
 pub struct Chain {
@@ -76,9 +32,11 @@ pub struct Chain {
 /// The seeds of some sequences, by hash.
 pub struct Index {
     seeding: Seeding,
-    shift: u32,
+    mask: usize,
     starts: Vec<u32>,
     entries: Vec<Entry>,
+    /// By sequence: the starts of the seeds that occur elsewhere too, ascending.
+    repeated: Vec<Vec<u32>>,
 }
 
 impl Index {
@@ -92,78 +50,123 @@ impl Index {
         let pieces = sequences.iter().enumerate().flat_map(|(target, sequence)| {
             (0..sequence.len()).step_by(PIECE).map(move |start| (target, start))
         });
-        let (pieces, shift) = (pieces.collect::<Vec<_>>(), 64 - expected.max(2).ilog2());
-        let seeds = job.sized(10 * total).map(
-            pieces.len(),
-            || (),
-            |(), piece| {
-                let ((target, first), mut seeds) = (pieces[piece], Vec::new());
-                let sequence = &sequences[target][first..];
-                seeding.seeds(
-                    &sequence[..sequence.len().min(PIECE + seeding.k - 1)],
-                    |hash, start, is_reversed| {
-                        let place = 2 * (first + start) as u32 + u32::from(is_reversed);
-                        seeds.push((
-                            (hash >> shift) as u32,
-                            Entry { check: hash as u32, target: target as u32, place },
-                        ));
-                    },
-                );
-                Ok(seeds)
-            },
-        )?;
-        let mut starts: Vec<u32> = memory::zeroed((1 << (64 - shift)) + 2, "an index")?;
+        let (pieces, mask) = (pieces.collect::<Vec<_>>(), (1 << expected.max(2).ilog2()) - 1);
+        let entries_of = |(): &mut (), piece: usize| {
+            let (target, first) = pieces[piece];
+            let sequence = &sequences[target][first..];
+            let seeds = seeding.seeds(&sequence[..sequence.len().min(PIECE + seeding.k - 1)]);
+            let entry = |Seed { hash, place }| {
+                (
+                    (hash as usize & mask) as u32,
+                    [(hash >> 32) as u32, target as u32, 2 * first as u32 + place],
+                )
+            };
+            Ok(seeds.into_iter().map(entry).collect::<Vec<_>>())
+        };
+        let seeds = job.sized(10 * total).map(pieces.len(), || (), entries_of)?;
+        let mut starts: Vec<u32> = memory::zeroed(mask + 3, "an index")?;
         seeds.iter().flatten().for_each(|&(bucket, _)| starts[bucket as usize + 2] += 1);
         (1..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
-        let mut entries = vec![Entry::default(); starts[starts.len() - 1] as usize];
+        let mut entries: Vec<Entry> = memory::zeroed(starts[starts.len() - 1] as usize, "an index")?;
         for piece in seeds {
-            for (bucket, entry) in piece {
+            for (number, &(bucket, entry)) in piece.iter().enumerate() {
+                if let Some(&[(soon, _), .., (later, _)]) = piece.get(number + 8..number + 24) {
+                    memory::prefetch(&starts, later as usize + 1);
+                    memory::prefetch(&entries, starts[soon as usize + 1] as usize);
+                }
                 entries[starts[bucket as usize + 1] as usize] = entry;
                 starts[bucket as usize + 1] += 1;
             }
             job.check()?;
         }
-        Ok(Index { seeding, shift, starts, entries })
+        Ok(Index { seeding, mask, starts, entries, repeated: Vec::new() })
+    }
+
+    /// Lets [`Self::only_chain`] answer.
+    pub fn find_repeats(&mut self, sequences: usize) {
+        self.repeated = vec![Vec::new(); sequences];
+        for bounds in self.starts.windows(2).filter(|bounds| bounds[1] > bounds[0] + 1) {
+            let bucket = &self.entries[bounds[0] as usize..bounds[1] as usize];
+            for &[check, target, place] in bucket {
+                if bucket.len() > 64 || bucket.iter().filter(|other| other[0] == check).count() > 1 {
+                    self.repeated[target as usize].push(place / 2);
+                }
+            }
+        }
+        self.repeated.iter_mut().for_each(|starts| starts.sort_unstable());
+    }
+
+    /// The chain of a `query` that its first seeds show to lie, without a gap, on a stretch that is no repeat.
+    ///
+    /// No other chain could then cover half as much, so the other seeds need not be looked up.
+    pub fn only_chain(&self, query: &[u8], sequences: &[Vec<u8>]) -> Option<Chain> {
+        let (Seeding { k, window }, length) = (self.seeding, query.len());
+        let first = query
+            .get(..2 * k + window)
+            .filter(|_| !self.repeated.is_empty() && length >= 5 * k && length <= 400)?;
+        let (seed, &[_, target, place]) = self.seeding.seeds(first).into_iter().find_map(|seed| {
+            Some((
+                seed,
+                self.entries[self.bucket(&seed)].iter().find(|entry| entry[0] == (seed.hash >> 32) as u32)?,
+            ))
+        })?;
+        let (target, is_reversed, start) =
+            (target as usize, (place ^ seed.place) & 1 == 1, seed.place as usize / 2);
+        let offset =
+            (place as usize / 2).checked_sub(if is_reversed { length - start - k } else { start })?;
+        let stretch = sequences[target].get(offset..offset + length)?;
+        let letters = if is_reversed { &reverse_complement(query) } else { query };
+        let (mut anchors, mut covered, mut done, mut errors) = (Vec::with_capacity(8), 0, 0, 0);
+        for stop in mismatches(letters, stretch).take(length / 32 + 1).chain([length]) {
+            if stop - done > k {
+                anchors.extend([done, stop - k].map(|start| (start, offset + start)));
+                covered += stop - done;
+            }
+            (done, errors) = (stop + 1, errors + usize::from(stop < length));
+        }
+        let repeats =
+            |before: usize| self.repeated[target].partition_point(|&start| (start as usize) < before);
+        let elsewhere = k * (repeats(offset + length) - repeats(offset));
+        (errors <= length / 32 && 2 * elsewhere < covered).then_some(Chain {
+            target,
+            is_reversed,
+            anchors,
+            covered,
+        })
+    }
+
+    fn bucket(&self, seed: &Seed) -> Range<usize> {
+        let number = seed.hash as usize & self.mask;
+        self.starts[number] as usize..self.starts[number + 1] as usize
     }
 
     /// The chains of `query` with the targets that are `wanted`.
     pub fn chains(&self, query: &[u8], wanted: impl Fn(usize) -> bool) -> Vec<Chain> {
-        let (k, mut seeds) = (self.seeding.k, Vec::with_capacity(query.len() / 2));
-        self.seeding.seeds(query, |hash, start, is_reversed| seeds.push((hash, start, is_reversed)));
+        let (k, seeds) = (self.seeding.k, self.seeding.seeds(query));
         // All buckets are looked up, then touched, before any is searched, so that their cache misses overlap.
-        let bucket = |hash: u64| {
-            self.starts[(hash >> self.shift) as usize] as usize
-                ..self.starts[(hash >> self.shift) as usize + 1] as usize
-        };
-        let buckets: Vec<_> = seeds.iter().map(|seed| bucket(seed.0)).collect();
+        let buckets: Vec<_> = seeds.iter().map(|seed| self.bucket(seed)).collect();
         let firsts = buckets.iter().filter_map(|bucket| self.entries.get(bucket.start));
-        std::hint::black_box(firsts.fold(0, |touched, entry| touched ^ entry.check));
+        std::hint::black_box(firsts.fold(0, |touched, entry| touched ^ entry[0]));
         let are_all_repeats = buckets.iter().all(|bucket| bucket.is_empty() || bucket.len() > MOST_PLACES);
         let usable =
             seeds.iter().zip(buckets).filter(|(_, bucket)| are_all_repeats || bucket.len() <= MOST_PLACES);
         // The target and strand, the diagonal, and the start in the query.
         let mut hits = Vec::<(u32, i64, u32)>::with_capacity(seeds.len());
-        for (&(hash, start, is_reversed), bucket) in
-            usable.take(if are_all_repeats { 32 } else { usize::MAX })
-        {
-            for entry in self.entries[bucket]
-                .iter()
-                .take(MOST_PLACES)
-                .filter(|entry| entry.check == hash as u32 && wanted(entry.target as usize))
-            {
-                let is_opposite = (entry.place % 2 == 1) != is_reversed;
-                // A word that is its own reverse complement matches on both strands.
-                let is_palindrome = k.is_multiple_of(2)
-                    && (0..k / 2).all(|at| complement(query[start + at]) == query[start + k - 1 - at]);
-                for is_opposite in
-                    [is_opposite, !is_opposite].into_iter().take(1 + usize::from(is_palindrome))
-                {
-                    let start = if is_opposite { query.len() - start - k } else { start };
-                    hits.push((
-                        2 * entry.target + u32::from(is_opposite),
-                        i64::from(entry.place / 2) - start as i64,
-                        start as u32,
-                    ));
+        for (seed, bucket) in usable.take(if are_all_repeats { 32 } else { usize::MAX }) {
+            let start = seed.place as usize / 2;
+            // A word that is its own reverse complement matches on both strands.
+            let is_palindrome = k.is_multiple_of(2)
+                && (0..k / 2).all(|at| complement(query[start + at]) == query[start + k - 1 - at]);
+            for &[check, target, place] in self.entries[bucket].iter().take(MOST_PLACES) {
+                let mut add = |strand: u32| {
+                    let start = if strand == 1 { query.len() - start - k } else { start };
+                    hits.push((2 * target + strand, i64::from(place / 2) - start as i64, start as u32));
+                };
+                if check == (seed.hash >> 32) as u32 && wanted(target as usize) {
+                    add((place ^ seed.place) & 1);
+                    if is_palindrome {
+                        add(!(place ^ seed.place) & 1);
+                    }
                 }
             }
         }

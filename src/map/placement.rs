@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use super::index::Chain;
 use crate::align::{Gap, Mode, Op, Path, Problem, Scoring, engine};
+use crate::alphabet::{common_prefix, mismatches};
 use crate::{Job, Result};
 
-/// Only a longer read can count as noisy. It is then aligned in pieces of about this length.
+/// Only a longer read can count as noisy. It is then aligned in pieces of at least a quarter of this.
 const PIECE: usize = 400;
 
 /// An end of the read stays in the alignment unless it costs more than this.
-const CLIPPING_COST: i64 = 12;
+pub(super) const CLIPPING_COST: i64 = 12;
 
 /// Where a read lies.
 #[derive(Clone, Debug)]
@@ -56,8 +57,8 @@ impl Aligner {
         let is_noisy = read.len() > PIECE && 3 * chain.covered < 2 * (last.0 - first.0 + 20);
         let scoring = &self.0[usize::from(is_noisy)];
         let path = in_pieces(read, reference, chain, is_noisy, scoring, job)?;
-        let path = left_aligned(&path, read, reference);
-        let (path, clipped_ends) = clipped(&path, read, reference, scoring);
+        let path = left_aligned(path, read, reference);
+        let (path, clipped_ends) = clipped(path, read, reference, scoring);
         let chance = (2 * reference.len().ilog2() as i64 + if is_noisy { 60 } else { 6 })
             .min(read.len() as i64 * 6 / 5);
         let score = path.score - clipped_ends * CLIPPING_COST;
@@ -86,12 +87,15 @@ fn in_pieces(
     let room = |bases: usize| bases + bases / 5 + 24;
     let mut corners = Vec::with_capacity(chain.anchors.len() + 2);
     corners.push((first.0 - before, first.1.saturating_sub(room(before))));
-    for &anchor in &chain.anchors {
+    for (number, &anchor) in chain.anchors.iter().enumerate() {
         // Some seeds of a noisy read lie off its best alignment, so few are made to lie on it.
-        let is_apart = anchor.0 >= corners[corners.len() - 1].0 + PIECE / 2
+        let is_apart = anchor.0 >= corners[corners.len() - 1].0 + PIECE / 4
             && anchor.0 + PIECE / 4 < last.0
             && anchor.0 > first.0 + PIECE / 8;
-        if is_apart || !is_noisy {
+        // Within a run of seeds that overlap, there is nothing to align.
+        let follows = |(i, j): (usize, usize), (x, y): (usize, usize)| x - i == y - j && x - i <= 8;
+        let is_inner = matches!(chain.anchors.get(number.wrapping_sub(1)..number + 2), Some(&[x, y, z]) if follows(x, y) && follows(y, z));
+        if if is_noisy { is_apart } else { !is_inner } {
             corners.push(anchor);
         }
     }
@@ -121,8 +125,7 @@ fn in_pieces(
 /// The alignment of a piece of an accurate read, if it is so plain that more gaps cannot improve it.
 fn plain_runs(a: &[u8], b: &[u8], is_first: bool, is_last: bool) -> Option<[(Op, usize); 3]> {
     let gapless = |b: &[u8], most: usize| {
-        let mismatches = a.iter().zip(b).filter(|(x, y)| x != y).count();
-        (mismatches <= most).then_some([(Op::Pair, a.len()), (Op::Pair, 0), (Op::Pair, 0)])
+        (mismatches(a, b).count() <= most).then_some([(Op::Pair, a.len()), (Op::Pair, 0), (Op::Pair, 0)])
     };
     // A gap costs more than one mismatch. Between seeds on one diagonal, gaps come in twos.
     if is_first {
@@ -133,12 +136,15 @@ fn plain_runs(a: &[u8], b: &[u8], is_first: bool, is_last: bool) -> Option<[(Op,
         return gapless(b, 2);
     }
     let gap = (if a.len() > b.len() { Op::Insertion } else { Op::Deletion }, a.len().abs_diff(b.len()));
-    let (pairs, same) = (a.len().min(b.len()), a.iter().zip(b).take_while(|(x, y)| x == y).count());
+    let (pairs, same) = (a.len().min(b.len()), common_prefix(a, b));
     a.ends_with(&b[b.len() - (pairs - same)..]).then_some([(Op::Pair, same), gap, (Op::Pair, pairs - same)])
 }
 
 /// `path` with each gap as far left as equal letters allow, so that all reads put it in one place.
-fn left_aligned(path: &Path, read: &[u8], reference: &[u8]) -> Path {
+pub(super) fn left_aligned(path: Path, read: &[u8], reference: &[u8]) -> Path {
+    if path.runs().all(|run| run.0 == Op::Pair) {
+        return path;
+    }
     let (mut runs, mut carried) = (Vec::<(Op, usize)>::new(), 0);
     for (op, length, i, j) in path.runs() {
         if op == Op::Pair {
@@ -159,7 +165,7 @@ fn left_aligned(path: &Path, read: &[u8], reference: &[u8]) -> Path {
 }
 
 /// The best-scoring stretch of `path`, with its score, and how many ends were cut off for it.
-fn clipped(path: &Path, read: &[u8], reference: &[u8], scoring: &Scoring) -> (Path, i64) {
+fn clipped(path: Path, read: &[u8], reference: &[u8], scoring: &Scoring) -> (Path, i64) {
     let is_whole_start = path.a.start == 0 || path.b.start == 0;
     let (mut score, mut start) = (if is_whole_start { CLIPPING_COST } else { 0 }, path.a.start);
     let mut best: (i64, Range<usize>) = (i64::MIN, 0..0);
@@ -168,19 +174,27 @@ fn clipped(path: &Path, read: &[u8], reference: &[u8], scoring: &Scoring) -> (Pa
             score -= scoring.insertion.cost(length);
             continue;
         }
-        for (i, j) in (i..i + length).zip(j..) {
-            if score < 0 {
-                (score, start) = (0, i);
-            }
-            score += scoring.pair(read[i], reference[j]);
-            let total =
-                score + if i + 1 == read.len() || j + 1 == reference.len() { CLIPPING_COST } else { 0 };
-            if total >= best.0 {
-                best = (total, start..i + 1);
+        // A stretch of matches is best taken whole, so only its end is a candidate.
+        let mut done = 0;
+        for stop in mismatches(&read[i..i + length], &reference[j..]).chain([length]) {
+            for end in [stop, length.min(stop + 1)] {
+                if end == done {
+                    continue;
+                } else if score < 0 {
+                    (score, start) = (0, i + done);
+                }
+                score += (end - done) as i64 * scoring.pair(read[i + done], reference[j + done]);
+                let is_whole_end = i + end == read.len() || j + end == reference.len();
+                let total = score + if is_whole_end { CLIPPING_COST } else { 0 };
+                if total >= best.0 {
+                    best = (total, start..i + end);
+                }
+                done = end;
             }
         }
     }
-    let mut kept = path.within(best.1);
+    let is_all_kept = best.1 == path.a && path.runs().all(|run| run.0 == Op::Pair);
+    let mut kept = if is_all_kept { path } else { path.within(best.1) };
     let whole_ends = i64::from(kept.a.start == 0 || kept.b.start == 0)
         + i64::from(kept.a.end == read.len() || kept.b.end == reference.len());
     kept.score = best.0.max(0) - whole_ends * CLIPPING_COST;
