@@ -1,14 +1,19 @@
 //! Places reads on a reference: exact seeds, chained, then verified by alignment.
 //!
-//! [`index`] holds the reference's minimizers and chains a read's hits, [`placement`] aligns the read along a
+//! [`index`] holds the reference's [`seeds`] and chains a read's hits, [`placement`] aligns the read along a
 //! chain, and [`pileup`] lets the placed reads vote. Assembly uses the same three.
 
 pub mod index;
+mod long_indels;
 pub mod pileup;
 pub mod placement;
+pub mod sam;
+pub mod seeds;
+mod splits;
 
-use index::{Chain, Index, Seeding};
+use index::{Chain, Index};
 use placement::{Aligner, Placement};
+use seeds::Seeding;
 
 use crate::alphabet::reverse_complement;
 use crate::random::mix;
@@ -24,6 +29,7 @@ const MATE_REACH: usize = 2000;
 pub struct Mapper {
     /// The sequences, as [`crate::alphabet::normalised`] gives them.
     pub references: Vec<Vec<u8>>,
+    splits_reads: bool,
     index: Index,
     aligner: Aligner,
 }
@@ -31,7 +37,18 @@ pub struct Mapper {
 impl Mapper {
     /// Indexes `references`, which must be normalised.
     pub fn new(references: Vec<Vec<u8>>, seeding: Seeding, job: Job) -> Result<Mapper> {
-        Ok(Mapper { index: Index::new(&references, seeding, job)?, references, aligner: Aligner::new()? })
+        Ok(Mapper {
+            index: Index::new(&references, seeding, job)?,
+            references,
+            splits_reads: false,
+            aligner: Aligner::new()?,
+        })
+    }
+
+    /// This mapper for the reads of a sample, which are many and may cross a long insertion or deletion.
+    pub fn for_resequencing(mut self) -> Mapper {
+        self.index.find_repeats(self.references.len());
+        Mapper { splits_reads: true, ..self }
     }
 
     /// The best place for a normalised `read`, among the chains that `is_allowed`.
@@ -41,18 +58,31 @@ impl Mapper {
         is_allowed: impl Fn(&Chain) -> bool,
         job: Job,
     ) -> Result<Option<Placement>> {
-        let mut chains = self.index.chains(read, |_| true);
+        let only = self.index.only_chain(read, &self.references);
+        let mut chains = only.map_or_else(|| self.index.chains(read, |_| true), |chain| vec![chain]);
         chains.retain(is_allowed);
         chains.sort_by_key(|chain| std::cmp::Reverse(chain.covered));
         let enough = chains.first().map_or(0, |best| best.covered / 2);
-        let (mut other_strand, mut found) = (None, Vec::<Placement>::new());
+        let other_strand = std::cell::LazyCell::new(|| reverse_complement(read));
+        let on_strand = |is_reversed: bool| if is_reversed { &other_strand[..] } else { read };
+        let align = |chain: &Chain| {
+            self.aligner.align(
+                on_strand(chain.is_reversed),
+                &self.references[chain.target],
+                chain,
+                job.part(1),
+            )
+        };
+        let mut found = Vec::<Placement>::new();
         for chain in chains.iter().take(MOST_CANDIDATES).filter(|chain| chain.covered >= enough) {
-            let oriented = if chain.is_reversed {
-                other_strand.get_or_insert_with(|| reverse_complement(read))
-            } else {
-                read
-            };
-            found.extend(self.aligner.align(oriented, &self.references[chain.target], chain, job.part(1))?);
+            let Some(mut placement) = align(chain)? else { continue };
+            let (letters, reference) = (on_strand(chain.is_reversed), &self.references[chain.target]);
+            while self.splits_reads
+                && let Some(longer) = splits::extended(&placement, &chains, letters, reference, align)?
+            {
+                placement = longer;
+            }
+            found.push(placement);
         }
         found.sort_by_key(|placement| -placement.score);
         // Two chains of one stretch give one place.

@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 
-use crate::align::{Op, Path};
-use crate::alphabet::BASE_CODES;
-use crate::{Result, memory};
+use super::long_indels::{LONG_DELETION, LongIndels};
+use super::placement::left_aligned;
+use crate::align::{Mode, Op, Path, Problem, Scoring, engine};
+use crate::alphabet::{BASE_CODES, mismatches};
+use crate::{Job, Result, memory};
 
 const GAP: usize = 4;
 const INSERTION: usize = 5;
@@ -26,6 +28,9 @@ pub struct Pileup {
     deletions: Vec<(usize, usize)>,
     /// The end and start of each read.
     spans: Vec<(usize, usize)>,
+    /// The start and end of each read that fits elsewhere as well.
+    vague: Vec<(usize, usize)>,
+    long: LongIndels,
 }
 
 /// What the reads make of one position, or of the space before it.
@@ -54,19 +59,29 @@ impl Pileup {
             insertions: Vec::new(),
             deletions: Vec::new(),
             spans: Vec::new(),
+            vague: Vec::new(),
+            long: LongIndels::default(),
         })
     }
 
-    /// Counts a read as covering its stretch and agreeing with the reference.
-    pub fn cover(&mut self, path: &Path) {
-        self.turnover[path.b.start][0] += 1;
-        self.turnover[path.b.end][1] += 1;
-        self.spans.push((path.b.end, path.b.start));
+    /// Counts a read that fits elsewhere as well. It cannot say which place differs, so it agrees with the reference.
+    pub fn add_vague(&mut self, path: &Path) {
+        for (start, end) in stretches(path) {
+            self.cover(start, end);
+            self.vague.push((start, end));
+        }
+    }
+
+    fn cover(&mut self, start: usize, end: usize) {
+        self.turnover[start][0] += 1;
+        self.turnover[end][1] += 1;
+        self.spans.push((end, start));
     }
 
     /// Counts the votes of `read`, which is on the strand of `path`. `quality` gives that of each of its bases.
     pub fn add(&mut self, path: &Path, read: &[u8], reference: &[u8], quality: impl Fn(usize) -> u8) {
-        self.cover(path);
+        stretches(path).for_each(|(start, end)| self.cover(start, end));
+        self.long.add_clipped_ends(path, read);
         let mut weigh = |position: usize, kind: usize, base: usize| {
             let sum = &mut self.quality[position][kind];
             *sum = sum.saturating_add(quality(base.min(read.len() - 1)));
@@ -79,13 +94,15 @@ impl Pileup {
                     self.insertions.push((j, read[i..i + length].to_vec()));
                     weigh(j, INSERTION, i);
                 }
+                Op::Deletion if length >= LONG_DELETION => self.long.deletions.push(j..j + length),
                 Op::Deletion => {
                     self.deletions.push((j, length));
                     self.dissent[j..j + length].iter_mut().for_each(|votes| votes[GAP] += 1);
                     (j..j + length).for_each(|j| weigh(j, GAP, i));
                 }
                 Op::Pair => {
-                    for (i, j) in (i..i + length).zip(j..).filter(|&(i, j)| read[i] != reference[j]) {
+                    for (i, j) in mismatches(&read[i..i + length], &reference[j..]).map(|at| (i + at, j + at))
+                    {
                         let code = usize::from(BASE_CODES[usize::from(read[i])]);
                         self.dissent[j][if code < 4 { code } else { 5 }] += 1;
                         if code < 4 {
@@ -95,18 +112,6 @@ impl Pileup {
                 }
             }
         }
-    }
-
-    /// The consensus, and how it differs from `reference`. A tie keeps the reference. Where fewer than
-    /// `least_depth` reads vote, or only poor bases do, the letter is N and nothing is changed.
-    pub fn vote(&mut self, reference: &[u8], least_depth: u32) -> (Vec<u8>, Vec<Change>) {
-        self.tally(reference, least_depth, 50)
-    }
-
-    /// A consensus that also has the bases that a fifth of the reads insert. Noisy reads scatter a missing base
-    /// over several places, so that it wins nowhere; once it is in, a vote keeps it or takes it out again.
-    pub fn draft_with_insertions(&mut self, reference: &[u8]) -> Vec<u8> {
-        self.tally(reference, 0, 20).0
     }
 
     /// The reads that start before `before` and end after `position`, but within the copies of `unit` that
@@ -141,8 +146,29 @@ impl Pileup {
         counts
     }
 
-    /// An insertion needs more than `percent` of the reads.
-    fn tally(&mut self, reference: &[u8], least_depth: u32, percent: usize) -> (Vec<u8>, Vec<Change>) {
+    /// By position: the reads that fit nowhere else.
+    fn sure_depth(&self) -> Vec<u32> {
+        let mut depth: Vec<u32> =
+            self.turnover.iter().map(|[starts, ends]| starts.wrapping_sub(*ends)).collect();
+        for &(start, end) in &self.vague {
+            (depth[start], depth[end]) = (depth[start].wrapping_sub(1), depth[end].wrapping_add(1));
+        }
+        (1..depth.len())
+            .for_each(|position| depth[position] = depth[position].wrapping_add(depth[position - 1]));
+        depth
+    }
+
+    /// The consensus, and how it differs from `reference`. A tie keeps the reference. Where fewer than
+    /// `least_depth` reads vote, or only poor bases do, the letter is N and nothing is changed.
+    pub fn vote(mut self, reference: &[u8], least_depth: u32) -> Result<(Vec<u8>, Vec<Change>)> {
+        self.long.sort();
+        for (position, letters, reads) in self.long.spelled_insertions(reference) {
+            self.insertions.extend(std::iter::repeat_n((position, letters), reads));
+            self.quality[position][INSERTION] = u8::MAX;
+        }
+        let depth = if self.long.deletions.is_empty() { Vec::new() } else { self.sure_depth() };
+        let called = self.long.called_deletions(&depth).into_iter();
+        let mut deleted = called.filter(|&(_, support)| support >= least_depth).peekable();
         self.insertions.sort_unstable();
         self.deletions.sort_unstable();
         self.spans.sort_unstable();
@@ -152,21 +178,36 @@ impl Pileup {
         for (position, &own) in reference.iter().enumerate() {
             let spanning = covering - self.turnover[position][1];
             covering = spanning + self.turnover[position][0];
-            if let Some(group) = inserted.next_if(|group| group[0].0 == position) {
+            let group = inserted.next_if(|group| group[0].0 == position);
+            // The reads that are split across a deletion span its end too.
+            let spanning = spanning
+                + deleted.next_if(|(stretch, _)| stretch.end == position).map_or(0, |(_, reads)| reads);
+            if let Some(&(_, support)) = deleted.peek().filter(|(stretch, _)| stretch.contains(&position)) {
+                changes.push(Change {
+                    position,
+                    is_insertion: false,
+                    letters: Vec::new(),
+                    support,
+                    depth: support + depth[position],
+                });
+                continue;
+            }
+            if let Some(group) = group {
                 let (support, typical) = (group.len() as u32, &group[group.len() / 2].1);
                 let uninformative = if support > 1 {
                     self.uninformative(reference, position, typical, position, position)
                 } else {
                     0
                 };
-                let depth = (spanning - uninformative).max(support);
-                let quorum = depth as usize * percent / 100 + 1;
+                let clipped =
+                    if support > 1 && typical.len() >= 10 { self.long.clipped_beside(position) } else { 0 };
+                let depth = spanning.saturating_sub(uninformative + clipped).max(support);
+                let quorum = depth as usize / 2 + 1;
                 if group.len() >= quorum
-                    && spanning >= least_depth
+                    && spanning.max(support) >= least_depth
                     && self.quality[position][INSERTION] >= LEAST_QUALITY
                 {
-                    let letters: Vec<u8> =
-                        (0..).map_while(|column| inserted_letter(group, column, quorum)).collect();
+                    let letters = inserted_letters(group, quorum)?;
                     consensus.extend(&letters);
                     changes.push(Change { position, is_insertion: true, letters, support, depth });
                 }
@@ -202,8 +243,48 @@ impl Pileup {
                 consensus.push(own);
             }
         }
-        (consensus, changes)
+        Ok((consensus, changes))
     }
+}
+
+/// The starts and ends of what `path` covers. A long deletion is no part of that.
+fn stretches(path: &Path) -> impl Iterator<Item = (usize, usize)> {
+    let gaps = path.runs().filter(|&(op, length, ..)| op == Op::Deletion && length >= LONG_DELETION);
+    let stops = gaps.map(|(_, length, _, j)| (j, j + length)).chain([(path.b.end, path.b.end)]);
+    stops.scan(path.b.start, |start, (end, next)| Some((std::mem::replace(start, next), end)))
+}
+
+/// What the reads of `group` insert. The letters of a long insertion are aligned first, as they have gaps of their own.
+fn inserted_letters(group: &[(usize, Vec<u8>)], quorum: usize) -> Result<Vec<u8>> {
+    const ALIGNED_FROM: usize = 16;
+    const MOST_ALIGNED: usize = 30;
+    let mut by_length: Vec<&[u8]> = group.iter().map(|(_, letters)| &letters[..]).collect();
+    by_length.sort_by_key(|letters| letters.len());
+    let middle = by_length.len() / 2;
+    if by_length[middle].len() < ALIGNED_FROM {
+        return Ok((0..).map_while(|column| inserted_letter(group, column, quorum)).collect());
+    }
+    // A letter at each end gives a vote on what comes first and last.
+    let framed = |letters: &[u8]| [b"A", letters, b"A"].concat();
+    let (mut draft, unit) = (framed(by_length[middle]), Scoring::unit());
+    for _ in 0..2 {
+        let mut pileup = Pileup::new(draft.len())?;
+        for letters in by_length[middle.saturating_sub(MOST_ALIGNED / 2)..].iter().take(MOST_ALIGNED) {
+            let inner = Problem::new(letters, &draft[1..draft.len() - 1], &unit, Mode::GLOBAL)?;
+            let inner = engine::align(&inner, Job::default())?;
+            let runs = inner.runs().map(|(op, length, ..)| (op, length));
+            let runs: Vec<_> = [(Op::Pair, 1)].into_iter().chain(runs).chain([(Op::Pair, 1)]).collect();
+            let letters = framed(letters);
+            pileup.add(
+                &left_aligned(Path::from_runs(0, 0, &runs), &letters, &draft),
+                &letters,
+                &draft,
+                |_| u8::MAX,
+            );
+        }
+        draft = pileup.vote(&draft, 0)?.0;
+    }
+    Ok(draft[1..draft.len() - 1].to_vec())
 }
 
 /// The commonest letter in one column of an insertion, if `quorum` reads have that column.
