@@ -1,19 +1,24 @@
 //! Mapping and assembly.
 
+use std::sync::Mutex;
+
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 
 use super::run::{Run, as_bytes};
 use crate::Result;
-use crate::align::{Op, Scoring};
+use crate::align::Scoring;
 use crate::alphabet::{normalised, reverse_complement};
 use crate::assemble::Settings;
+use crate::error::ensure;
+use crate::job::lock;
 use crate::map;
-use crate::map::index::Seeding;
 use crate::map::pileup::Pileup;
 use crate::map::placement::Placement;
+use crate::map::sam::{self, Mapped};
+use crate::map::seeds::Seeding;
 
-super::exports!(assemble; Mapper);
+super::exports!(assemble; Mapper, Places);
 
 /// The target, its range, whether reversed, the CIGAR, the read's range on that strand, the edits, the quality.
 type Placed = (usize, usize, usize, bool, String, (usize, usize), usize, u8);
@@ -27,28 +32,66 @@ type Contig = (String, bool, Vec<(usize, Placed)>);
 /// The contigs, the chimeras, the adapters, and the least overlap and greatest error rate that were used.
 type Assembly = (Vec<Contig>, Vec<usize>, Vec<String>, usize, f64);
 
-fn oriented(read: &[u8], placement: &Placement) -> Vec<u8> {
-    if placement.is_reversed { reverse_complement(read) } else { read.to_vec() }
+fn oriented(read: Vec<u8>, placement: &Placement) -> Vec<u8> {
+    if placement.is_reversed { reverse_complement(&read) } else { read }
 }
 
-/// `read` is on the placement's strand.
-fn describe(placement: &Placement, read: &[u8], reference: &[u8], letters: &Scoring) -> Placed {
-    let path = &placement.path;
-    let edits_in = |(op, length, i, j): (Op, usize, usize, usize)| match op {
-        Op::Pair => read[i..i + length].iter().zip(&reference[j..]).filter(|(x, y)| x != y).count(),
-        _ => length,
-    };
-    let (cigar, edits) = (path.cigar(read, reference, letters), path.runs().map(edits_in).sum());
-    (
-        placement.target,
-        path.b.start,
-        path.b.end,
-        placement.is_reversed,
-        cigar,
-        (path.a.start, path.a.end),
-        edits,
-        placement.quality,
-    )
+fn as_tuple(Mapped { target, span, is_reversed, cigar, read_span, edits, quality }: Mapped) -> Placed {
+    (target, span.0, span.1, is_reversed, cigar, read_span, edits, quality)
+}
+
+/// Where each read of a batch lies. It spares the command line an object for each.
+#[pyclass(frozen, module = "phylors._core")]
+struct Places(Vec<Option<Mapped>>);
+
+#[pymethods]
+impl Places {
+    #[new]
+    fn new(places: Vec<Option<Placed>>) -> Self {
+        let mapped = |(target, start, end, is_reversed, cigar, read_span, edits, quality)| Mapped {
+            target,
+            span: (start, end),
+            is_reversed,
+            cigar,
+            read_span,
+            edits,
+            quality,
+        };
+        Places(places.into_iter().map(|place| place.map(mapped)).collect())
+    }
+
+    fn each(&self) -> Vec<Option<Placed>> {
+        self.0.iter().map(|place| place.clone().map(as_tuple)).collect()
+    }
+
+    fn mapped(&self) -> usize {
+        self.0.iter().flatten().count()
+    }
+
+    /// Those of the mates that face each other.
+    fn insert_sizes(&self) -> Vec<usize> {
+        self.0.chunks(2).filter_map(sam::insert_size).collect()
+    }
+
+    /// `columns` are the names, the sequences, the qualities and the names of the reference.
+    fn sam(
+        &self,
+        py: Python,
+        columns: [Vec<PyBackedStr>; 4],
+        longest_insert: Option<usize>,
+    ) -> PyResult<String> {
+        Run::QUIET.detached(py, |_| {
+            let ([names, sequences, qualities, references], places) =
+                (&columns.each_ref().map(|column| as_bytes(column)), &self.0);
+            let fits = [names.len(), sequences.len()] == [places.len(); 2]
+                && places.iter().flatten().all(|place| place.target < references.len())
+                && (longest_insert.is_none() || places.len().is_multiple_of(2));
+            ensure!(fits, "the placements do not fit the reads");
+            let lines = sam::Lines { names, sequences, qualities, places, references, longest_insert };
+            let text = lines.text().expect("a vector takes any bytes");
+            String::from_utf8(text).map_err(|_| crate::Error::Invalid("reads must be ASCII".into()))
+        })
+    }
 }
 
 fn text(letters: Vec<u8>) -> String {
@@ -71,7 +114,7 @@ impl Mapper {
             let voted_on = references.iter().filter(|_| keeps_votes);
             let pileups = voted_on.map(|reference| Pileup::new(reference.len())).collect::<Result<_>>()?;
             let seeding = Seeding::for_reference(references.iter().map(Vec::len).sum());
-            Ok(Mapper { mapper: map::Mapper::new(references, seeding, job)?, pileups })
+            Ok(Mapper { mapper: map::Mapper::new(references, seeding, job)?.for_resequencing(), pileups })
         })
     }
 
@@ -83,16 +126,13 @@ impl Mapper {
         qualities: Option<Vec<PyBackedStr>>,
         paired: bool,
         run: Run,
-    ) -> PyResult<Vec<Option<Placed>>> {
-        const BATCH: usize = 32;
-        let (Mapper { mapper, pileups }, letters) = (self, Scoring::unit());
+    ) -> PyResult<Places> {
+        const BATCH: usize = 64;
+        let (mapper, pileups, letters) = (&self.mapper, Mutex::new(&mut self.pileups), Scoring::unit());
         run.detached(py, |job| {
             let place_batch = |(): &mut (), batch: usize| {
-                let reads: Vec<_> = reads[batch * BATCH..]
-                    .iter()
-                    .take(BATCH)
-                    .map(|read| normalised(read.as_bytes()))
-                    .collect();
+                let reads = reads[batch * BATCH..].iter().take(BATCH);
+                let reads: Vec<_> = reads.map(|read| normalised(read.as_bytes())).collect();
                 let mut placements = Vec::with_capacity(BATCH);
                 for group in reads.chunks(1 + usize::from(paired)) {
                     match group {
@@ -100,51 +140,54 @@ impl Mapper {
                         _ => placements.push(mapper.place(&group[0], |_| true, job)?),
                     }
                 }
-                let described = |(read, placement): (&Vec<u8>, Option<Placement>)| {
-                    let placement = placement?;
-                    let read = oriented(read, &placement);
-                    Some((
-                        describe(&placement, &read, &mapper.references[placement.target], &letters),
-                        placement,
-                        read,
-                    ))
+                let on_strand = |(read, placement): (_, Option<_>)| {
+                    placement.map(|found| (oriented(read, &found), found))
                 };
-                Ok(reads.iter().zip(placements).map(described).collect::<Vec<_>>())
-            };
-            let batches = job.map(reads.len().div_ceil(BATCH), || (), place_batch)?;
-            let count = |(index, found): (usize, Option<(Placed, Placement, Vec<u8>)>)| {
-                let (placed, placement, read) = found?;
-                match pileups.get_mut(placement.target) {
-                    // A read that fits two places as well cannot say which of them differs.
-                    Some(pileup) if placement.quality == 0 => pileup.cover(&placement.path),
-                    Some(pileup) => {
-                        // Instruments that measure no quality write the lowest for every base.
-                        let scores = qualities.as_ref().map(|all| all[index].as_bytes());
-                        let scores = scores.filter(|scores| scores.iter().any(|&score| score > b'!'));
-                        let at =
-                            |base: usize| if placement.is_reversed { read.len() - 1 - base } else { base };
-                        let quality =
-                            |base| scores.map_or(u8::MAX, |scores| scores[at(base)].saturating_sub(b'!'));
-                        pileup.add(&placement.path, &read, &mapper.references[placement.target], quality);
+                let found: Vec<_> = reads.into_iter().zip(placements).map(on_strand).collect();
+                // Votes add up in any order.
+                let mut pileups = lock(&pileups);
+                for (index, found) in (batch * BATCH..).zip(&found) {
+                    if let Some((read, placement)) = found
+                        && let Some(pileup) = pileups.get_mut(placement.target)
+                    {
+                        let scores = qualities.as_ref().map_or(&[][..], |all| all[index].as_bytes());
+                        add_votes(pileup, placement, read, scores, &mapper.references[placement.target]);
                     }
-                    None => {}
                 }
-                Some(placed)
+                drop(pileups);
+                let described = |(read, placement): (Vec<u8>, Placement)| {
+                    Mapped::new(&placement, &read, &mapper.references[placement.target], &letters)
+                };
+                Ok(found.into_iter().map(|found| found.map(described)).collect::<Vec<_>>())
             };
-            Ok(batches.into_iter().flatten().enumerate().map(count).collect())
+            Ok(Places(
+                job.map(reads.len().div_ceil(BATCH), || (), place_batch)?.into_iter().flatten().collect(),
+            ))
         })
     }
 
-    /// For each reference: the consensus and the changes.
-    fn vote(&mut self, py: Python, least_depth: u32) -> Vec<(String, Vec<Change>)> {
-        let vote = |(pileup, reference): (&mut Pileup, &Vec<u8>)| {
-            let (consensus, changes) = pileup.vote(reference, least_depth);
+    /// For each reference: the consensus and the changes. The votes are used up.
+    fn vote(&mut self, py: Python, least_depth: u32) -> PyResult<Vec<(String, Vec<Change>)>> {
+        let vote = |(pileup, reference): (Pileup, &Vec<u8>)| {
+            let (consensus, changes) = pileup.vote(reference, least_depth)?;
             let changes = changes.into_iter().map(|change| {
                 (change.position, change.is_insertion, text(change.letters), change.support, change.depth)
             });
-            (text(consensus), changes.collect())
+            Ok((text(consensus), changes.collect()))
         };
-        py.detach(|| self.pileups.iter_mut().zip(&self.mapper.references).map(vote).collect())
+        Run::QUIET.detached(py, |_| self.pileups.drain(..).zip(&self.mapper.references).map(vote).collect())
+    }
+}
+
+/// `read` is on the placement's strand, and `scores` are in the order of the file.
+fn add_votes(pileup: &mut Pileup, placement: &Placement, read: &[u8], scores: &[u8], reference: &[u8]) {
+    // Instruments that measure no quality write the lowest for every base.
+    let are_measured = scores.iter().any(|&score| score > b'!');
+    let at = |base: usize| if placement.is_reversed { read.len() - 1 - base } else { base };
+    let quality = |base| if are_measured { scores[at(base)].saturating_sub(b'!') } else { u8::MAX };
+    match placement.quality {
+        0 => pileup.add_vague(&placement.path),
+        _ => pileup.add(&placement.path, read, reference, quality),
     }
 }
 
@@ -163,15 +206,8 @@ fn assemble(
             crate::assemble::assemble(&fragments, Settings { min_overlap, max_error, both_strands }, job)?;
         let contigs = assembly.contigs.into_iter().map(|contig| {
             let entry = |(read, placement): &(usize, Placement)| {
-                (
-                    *read,
-                    describe(
-                        placement,
-                        &oriented(&normalised(fragments[*read]), placement),
-                        &contig.sequence,
-                        &letters,
-                    ),
-                )
+                let letters_read = oriented(normalised(fragments[*read]), placement);
+                (*read, as_tuple(Mapped::new(placement, &letters_read, &contig.sequence, &letters)))
             };
             let layout = contig.layout.iter().map(entry).collect();
             (text(contig.sequence), contig.is_circular, layout)
