@@ -1,7 +1,8 @@
 //! Assembly by overlap, layout and consensus.
 //!
 //! `trimming` takes off adapters, `overlaps` aligns the fragments that share seeds, `screening` finds chimeras and bad ends, and `graph` lays
-//! the rest out along the paths that have no branch. Every fragment is then placed on those drafts and votes.
+//! the rest out along the paths that have no branch. Every fragment is then placed on those drafts and votes;
+//! noisy reads are weighed by `polishing` instead.
 //!
 //! ```
 //! use phylors::assemble::{Settings, assemble};
@@ -15,6 +16,7 @@
 mod extension;
 mod graph;
 mod overlaps;
+mod polishing;
 mod screening;
 mod trimming;
 
@@ -23,9 +25,9 @@ use overlaps::Overlapper;
 
 use crate::alphabet::{normalised, reverse_complement};
 use crate::map::Mapper;
-use crate::map::index::Seeding;
 use crate::map::pileup::Pileup;
 use crate::map::placement::Placement;
+use crate::map::seeds::Seeding;
 use crate::{Job, Result};
 
 /// The most times that the fragments vote, each time on the last consensus.
@@ -69,7 +71,8 @@ pub struct Assembly {
 /// Assembles `fragments`.
 pub fn assemble(fragments: &[&[u8]], settings: Settings, job: Job) -> Result<Assembly> {
     let reads: Vec<Vec<u8>> = fragments.iter().map(|fragment| normalised(fragment)).collect();
-    let [trimmed, adapters] = trimming::trimmed(&reads, job)?;
+    let [mut trimmed, adapters] = trimming::trimmed(&reads, job)?;
+    trimming::drop_repeated(&mut trimmed, settings.both_strands);
     let overlapper = Overlapper::new(&trimmed, settings, job)?;
     let (overlaps, limits) = (overlapper.all(job)?, overlapper.limits);
     let screened = screening::screen(&trimmed, &overlaps, limits);
@@ -87,8 +90,9 @@ pub fn assemble(fragments: &[&[u8]], settings: Settings, job: Job) -> Result<Ass
         k: overlapper.seeding.k.min(Seeding::for_reference(sequences.iter().map(Vec::len).sum()).k + 1),
         ..overlapper.seeding
     };
-    let mut placements = Vec::new();
-    for round in 0..=MOST_ROUNDS {
+    let (mut placements, is_noisy) = (Vec::new(), limits.is_noisy() && screened.is_deep);
+    let rounds = if is_noisy { 1 } else { MOST_ROUNDS };
+    for round in 0..=rounds {
         let mapper = Mapper::new(sequences, seeding, job)?;
         job.begin("consensus", reads.len());
         placements = job.map(
@@ -115,13 +119,10 @@ pub fn assemble(fragments: &[&[u8]], settings: Settings, job: Job) -> Result<Ass
             },
         )?;
         sequences = mapper.references;
-        // The last vote is always by majority.
-        let is_generous = limits.is_noisy() && screened.is_deep && round + 1 < MOST_ROUNDS;
-        if round == MOST_ROUNDS || !polish(&mut sequences, &reads, &placements, is_generous)? {
+        if round == rounds || !improve(&mut sequences, &reads, &placements, is_noisy, job)? {
             break;
         }
     }
-
     let contig = |(sequence, draft): (Vec<u8>, &graph::Draft)| Contig {
         sequence,
         is_circular: draft.is_circular,
@@ -140,25 +141,30 @@ pub fn assemble(fragments: &[&[u8]], settings: Settings, job: Job) -> Result<Ass
     Ok(Assembly { contigs, chimeras, adapters, min_overlap: limits.min_overlap, max_error: limits.max_error })
 }
 
-/// Replaces each sequence by the vote of the reads on it. Returns whether any changed.
-fn polish(
+/// Replaces each sequence by what the reads on it say: by a vote, unless they are noisy. Returns whether any changed.
+fn improve(
     sequences: &mut [Vec<u8>],
     reads: &[Vec<u8>],
     placements: &[Option<Placement>],
-    is_generous: bool,
+    is_noisy: bool,
+    job: Job,
 ) -> Result<bool> {
-    let mut pileups: Vec<Pileup> =
-        sequences.iter().map(|sequence| Pileup::new(sequence.len())).collect::<Result<_>>()?;
+    let mut placed = vec![Vec::new(); sequences.len()];
     for (read, placement) in reads.iter().zip(placements) {
         if let Some(Placement { target, is_reversed, path, .. }) = placement {
-            let read = if *is_reversed { &reverse_complement(read) } else { read };
-            pileups[*target].add(path, read, &sequences[*target], |_| u8::MAX);
+            placed[*target].push((if *is_reversed { reverse_complement(read) } else { read.clone() }, path));
         }
     }
     let mut has_changed = false;
-    for (sequence, pileup) in sequences.iter_mut().zip(&mut pileups) {
-        let consensus =
-            if is_generous { pileup.draft_with_insertions(sequence) } else { pileup.vote(sequence, 0).0 };
+    for (sequence, placed) in sequences.iter_mut().zip(placed) {
+        let consensus = if is_noisy {
+            let reads = placed.iter().map(|(read, path)| polishing::Read::new(read, path));
+            polishing::polished(sequence, reads.collect(), job)?
+        } else {
+            let mut pileup = Pileup::new(sequence.len())?;
+            placed.iter().for_each(|(read, path)| pileup.add(path, read, sequence, |_| u8::MAX));
+            pileup.vote(sequence, 0)?.0
+        };
         has_changed |= std::mem::replace(sequence, consensus) != *sequence;
     }
     Ok(has_changed)

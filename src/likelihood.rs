@@ -12,7 +12,7 @@ mod evaluation;
 mod fitting;
 mod gamma;
 mod kernel;
-mod lanes;
+pub(crate) mod lanes;
 mod model;
 mod moves;
 mod outbreak;

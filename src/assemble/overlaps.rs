@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::Settings;
 use super::extension::{Extension, extend};
 use crate::alphabet::reverse_complement;
-use crate::map::index::{Chain, Index, Seeding};
+use crate::map::index::{Chain, Index};
+use crate::map::seeds::Seeding;
 use crate::{Job, Result};
 
 /// Random sequences differ by about 0.48 edits a base, so an overlap must stay well below that.
@@ -70,9 +71,10 @@ pub struct Overlapper<'a> {
 impl<'a> Overlapper<'a> {
     /// Indexes `reads`, and takes from them whatever `settings` leave open.
     pub fn new(reads: &'a [Vec<u8>], settings: Settings, job: Job) -> Result<Self> {
-        let mut lengths: Vec<usize> = reads.iter().map(Vec::len).collect();
-        let (total, median) =
-            (lengths.iter().sum::<usize>(), *lengths.select_nth_unstable(reads.len() / 2).1);
+        let mut lengths: Vec<usize> = reads.iter().map(Vec::len).filter(|&length| length > 0).collect();
+        lengths.resize(lengths.len().max(1), 0);
+        let middle = lengths.len() / 2;
+        let (total, median) = (lengths.iter().sum::<usize>(), *lengths.select_nth_unstable(middle).1);
         let min_overlap = settings.min_overlap.unwrap_or(if median < 40 {
             (median / 2).max(3)
         } else {

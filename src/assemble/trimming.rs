@@ -5,6 +5,9 @@
 
 use std::collections::HashSet;
 
+use memchr::memmem;
+
+use crate::alphabet::reverse_complement;
 use crate::kmers::{WordMap, kmers};
 use crate::{Job, Result};
 
@@ -37,6 +40,28 @@ pub fn trimmed(reads: &[Vec<u8>], job: Job) -> Result<[Vec<Vec<u8>>; 2]> {
         reads.iter_mut().for_each(|read| read.reverse());
     }
     Ok([reads, adapters])
+}
+
+/// Empties each read of a tandem repeat that is part of another. Seeds would overlap the two at any shift.
+pub fn drop_repeated(reads: &mut [Vec<u8>], both_strands: bool) {
+    let is_tandem = |read: &[u8]| {
+        // One word that comes back is found quickly, and rules out most reads.
+        let recurs = |at: usize| {
+            read.get(at..at + K).is_some_and(|word| memmem::find_iter(read, word).nth(1).is_some())
+        };
+        recurs(read.len() / 2) && 2 * read.windows(K).collect::<HashSet<_>>().len() < read.len()
+    };
+    let mut tandem: Vec<usize> = (0..reads.len()).filter(|&read| is_tandem(&reads[read])).collect();
+    tandem.sort_by_key(|&read| std::cmp::Reverse(reads[read].len()));
+    let mut kept = Vec::new();
+    for read in tandem {
+        let is_known = |letters: &[u8]| memmem::find(&kept, letters).is_some();
+        if is_known(&reads[read]) || (both_strands && is_known(&reverse_complement(&reads[read]))) {
+            reads[read].clear();
+        } else {
+            kept.extend(reads[read].iter().chain(b" "));
+        }
+    }
 }
 
 fn find_adapter(reads: &[Vec<u8>]) -> Option<Vec<u8>> {

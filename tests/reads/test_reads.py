@@ -122,7 +122,7 @@ def test_a_gap_in_coverage_gives_two_contigs_and_a_circle_one_turn():
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    ("length", "error", "least"), [(100, 0.01, 0.999), (1000, 0.01, 0.999), (3000, 0.12, 0.99)]
+    ("length", "error", "least"), [(100, 0.01, 0.999), (1000, 0.01, 0.999), (3000, 0.12, 0.999)]
 )
 @pytest.mark.slow
 def test_reads_with_errors_give_one_contig(length, error, least):
@@ -135,6 +135,21 @@ def test_reads_with_errors_give_one_contig(length, error, least):
     assert ph.assemble(reads, threads=3) == [contig]
 
 
+@pytest.mark.parametrize(
+    "reads",
+    [
+        ["A" * 100] * 10,
+        ["A" * 2000] * 10,
+        ["A" * length for length in range(90, 100)],
+        ["ACG" * 100] * 5 + ["CGT" * 100] * 5,
+        [random_text(np.random.default_rng(0), 300)] * 600,
+    ],
+)
+def test_repeats_of_one_read_are_one_contig(reads):
+    (contig,) = ph.assemble(reads)
+    assert (contig.sequence, len(contig.layout)) == (max(reads, key=len), len(reads))
+
+
 @needs_data
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.slow
@@ -145,7 +160,7 @@ def test_real_noisy_reads_of_lambda():
         identity(
             contig.sequence, ph.read_sequences(DATA / "real/reads/lambda_reference.fasta.gz").sequences[0]
         )
-        >= 0.95
+        >= 0.98
     )
 
 
