@@ -1,5 +1,7 @@
 //! Finds the sequences of a set that are written on the other strand.
 
+use std::collections::HashMap;
+
 use crate::align::{Gap, Mode, Problem, Scoring, engine};
 use crate::alphabet::{normalised, reverse_complement};
 use crate::kmers::{Kmer, WordSet, kmers};
@@ -14,6 +16,9 @@ const SAMPLE: usize = 300_000;
 /// A sequence that words leave undecided is aligned, if that takes no more cells than this.
 const MOST_CELLS: usize = 1 << 25;
 
+/// It is aligned with so many of the longest.
+const MODELS: usize = 3;
+
 /// For each sequence, whether it matches the longest ones only when reverse-complemented.
 pub fn reversed(sequences: &[Vec<u8>], job: Job) -> Result<Vec<bool>> {
     // Thinning stops where a typical sequence would keep too few words to judge by.
@@ -23,7 +28,8 @@ pub fn reversed(sequences: &[Vec<u8>], job: Job) -> Result<Vec<bool>> {
     let mut order: Vec<usize> = (0..sequences.len()).collect();
     order.sort_by_cached_key(|&index| (std::cmp::Reverse(sequences[index].len()), &sequences[index]));
     let (mut seen, mut flags, mut models) = (WordSet::default(), vec![false; sequences.len()], Vec::new());
-    for index in order {
+    let mut aligned = HashMap::new();
+    for (rank, &index) in order.iter().enumerate() {
         let (sequence, ceiling) = (&sequences[index], u64::MAX / thinning as u64);
         let words: Vec<Kmer> = kmers(sequence, K).filter(|word| mix(word.canonical()) <= ceiling).collect();
         // Distinct words vote, or one run of A against one of T would.
@@ -37,9 +43,21 @@ pub fn reversed(sequences: &[Vec<u8>], job: Job) -> Result<Vec<bool>> {
         flags[index] = if is_clear || forward.min(reverse) > 4 * by_chance + 100 {
             reverse > forward
         } else {
-            aligns_in_reverse(sequence, &models, job)?.unwrap_or(reverse > 2 * (forward + by_chance) + 8)
+            // One that words leave undecided is seldom alone, so the next ones are aligned beside it.
+            if !aligned.contains_key(&index) {
+                let ahead = if models.len() < MODELS || job.threads == 1 {
+                    1
+                } else {
+                    (aligned.len() / 2).clamp(1, 4 * job.threads)
+                };
+                let next = &order[rank..order.len().min(rank + ahead)];
+                let found =
+                    job.map(next.len(), || (), |(), k| aligns_in_reverse(&sequences[next[k]], &models, job))?;
+                aligned.extend(next.iter().copied().zip(found));
+            }
+            aligned[&index].unwrap_or(reverse > 2 * (forward + by_chance) + 8)
         };
-        if models.len() < 3 {
+        if models.len() < MODELS {
             models.push(if flags[index] { reverse_complement(sequence) } else { normalised(sequence) });
         }
         if seen.len() < SAMPLE {
