@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phylors import _core
-from phylors._base.arrays import Indices, Texts, texts
+from phylors._base.arrays import Indices, Texts, blanks, texts
 from phylors._base.errors import FormatError, shown
 from phylors._data.support import NUMBER, SUPPORT, support_in
 from phylors._data.tree import Nodes, TreeData
@@ -95,7 +95,7 @@ class _Parser:
         has_spaces = not text.isascii() or " " in text or "\t" in text
         self._fields = texts(list(map(str.strip, fields)) if has_spaces else fields)
         self._quoted: set[int] = set()
-        self._comments = np.full(len(fields), "", object)
+        self._comments = blanks(len(fields) if hidden else 0)
 
     def error(self, reason: str, field: int) -> FormatError:
         """An error at the start of `field`; -1 is the end of the tree."""
@@ -110,20 +110,21 @@ class _Parser:
 
     def tree(self) -> TreeData:
         self._restore_hidden()
+        self._is_filled = self._fields.astype(bool)
         marks = self._marks
         starts, parent, label_fields = self._shape()
         nodes = Nodes.blank(len(starts))
         nodes.names[:] = self._fields[label_fields]
-        nodes.node_comments[:] = self._comments[label_fields]
         measured = np.flatnonzero(marks[label_fields + 1] == _COLON)
         self._read_lengths(nodes, measured, label_fields[measured] + 1)
 
         is_inner = marks[starts + 1] == _OPEN
         self._refuse_decimal_commas(nodes, label_fields[~is_inner])
-        self._read_support(nodes, np.flatnonzero(is_inner & (nodes.names != "")), label_fields)
+        self._read_support(nodes, np.flatnonzero(is_inner & self._is_filled[label_fields]), label_fields)
         comment = ""
         if self._hidden:
             opened = np.flatnonzero(is_inner)
+            nodes.node_comments[:] = self._comments[label_fields]
             nodes.node_comments[opened[1:]] = (
                 self._comments[starts[opened[1:]]] + nodes.node_comments[opened[1:]]
             )
@@ -179,7 +180,7 @@ class _Parser:
         at_top[0] = False
         for faults, reason in (
             (depth < 0, "')' has no '(' to close"),
-            ((following == _OPEN) & (~begins | (self._fields != "")), "a ',' or ';' is missing before '('"),
+            ((following == _OPEN) & (~begins | self._is_filled), "a ',' or ';' is missing before '('"),
             (
                 (marks == _COLON) & (following == _COLON),
                 "a node has two lengths; quote a name that holds ':'",
@@ -193,6 +194,8 @@ class _Parser:
 
         starts, ends = np.flatnonzero(begins), np.flatnonzero(closes)
         # Level by level, the k-th inner node has the k-th run of children and the k-th closing bracket.
+        # NumPy sorts small integers by their digits, in linear time.
+        depth = depth.astype(np.min_scalar_type(depth.max()))
         by_level = np.argsort(depth[starts], kind="stable")
         inner = by_level[following[starts[by_level]] == _OPEN]
         parent = np.full(len(starts), -1, np.int64)
@@ -203,9 +206,9 @@ class _Parser:
 
     def _read_lengths(self, nodes: Nodes, measured: Indices, fields: Indices) -> None:
         words: Texts = self._fields[fields]
-        words[words == ""] = "nan"
+        words[~self._is_filled[fields]] = "nan"
         values = (
-            _core.parse_numbers(",".join(words).encode("ascii", "replace").decode(), ",")
+            _core.parse_numbers(",".join(words.tolist()).encode("ascii", "replace").decode(), ",")
             if len(words)
             else np.empty(0)
         )
@@ -215,7 +218,8 @@ class _Parser:
                 f"{shown(words[wrong])} is no branch length; quote a name that holds ':'", fields[wrong]
             )
         nodes.length[measured] = values
-        nodes.edge_comments[measured] = self._comments[fields]
+        if self._hidden:
+            nodes.edge_comments[measured] = self._comments[fields]
         if self._early_comments:
             nodes.colon_comments[measured] = texts(
                 [self._early_comments.get(field, "") for field in fields.tolist()]
