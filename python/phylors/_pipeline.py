@@ -12,6 +12,7 @@ from phylors._align.scoring import Scoring
 from phylors._base.errors import OptionError, PhylorsError, UnfinishedWarning, warn
 from phylors._base.executors import Workers
 from phylors._base.options import Choices, whole_number
+from phylors._base.public import public
 from phylors._base.running import Run, note, running
 from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
@@ -39,6 +40,7 @@ _ON_SEQUENCES: dict[str, Callable[[Mapping[str, Any], BootstrapOptions], Method]
 METHODS = Choices("method", [*MATRIX_METHODS, *_ON_SEQUENCES])
 
 
+@public
 def build_tree(
     source: SequenceSource | DistanceMatrix,
     *,
@@ -208,6 +210,7 @@ def _rooted_if_possible(tree: TreeData, root: Root) -> TreeData:
         return tree
 
 
+@public
 def bootstrap_trees(
     seqs: SequenceSource,
     replicates: int,

@@ -6,7 +6,18 @@ import numpy as np
 import phylors as ph
 import pytest
 from evolution import GTR, Process, scaled
-from support import FOUR, changed, clades, command, has_three_pairs, one_warning, random_text, random_tree, saved, three_pairs
+from support import (
+    FOUR,
+    changed,
+    clades,
+    command,
+    has_three_pairs,
+    one_warning,
+    random_text,
+    random_tree,
+    saved,
+    three_pairs,
+)
 
 
 def simulated(taxa, sites, stretch, process=GTR):
@@ -24,7 +35,9 @@ def fewest_changes(tree, rows):
     sets, changes = [None] * len(tree.parent), 0
     for node in range(len(sets) - 1, 0, -1):
         if tree.first_child[node] < 0:
-            sets[node] = np.array([{"A": 1, "C": 2, "G": 4, "T": 8}[letter] for letter in rows[tree.names[node]]])
+            sets[node] = np.array(
+                [{"A": 1, "C": 2, "G": 4, "T": 8}[letter] for letter in rows[tree.names[node]]]
+            )
         own, other = sets[node], sets[tree.parent[node]]
         changes += 0 if other is None else np.count_nonzero(own & other == 0)
         sets[tree.parent[node]] = own if other is None else np.where(own & other, own & other, own | other)
@@ -74,7 +87,10 @@ def test_a_ladder_is_found():
 def test_copies_and_fragments_find_their_places():
     truth, rows = simulated(300, 1000, 0.05)
     copies = {f"copy{k}": rows["t0"] for k in range(3000)}
-    cut = {f"part{k}": "-" * (3 * k) + rows[f"t{k}"][3 * k : 3 * k + 400].ljust(1000 - 3 * k, "N") for k in range(1, 200)}
+    cut = {
+        f"part{k}": "-" * (3 * k) + rows[f"t{k}"][3 * k : 3 * k + 400].ljust(1000 - 3 * k, "N")
+        for k in range(1, 200)
+    }
     tree = ph.build_tree(rows | copies | cut, method="incremental")
     assert recovered(tree.keep(rows), truth) > 0.95
     assert frozenset(["t0", *copies]) in clades(tree.keep([*rows, *copies]).reroot("t299"))
@@ -110,7 +126,9 @@ def test_sketches_give_a_tree_as_good_as_that_of_their_matrix():
 
 def test_a_folder_of_genomes_is_sketched_and_a_stranger_named(tmp_path):
     rng = np.random.default_rng(0)
-    for name, row in (three_pairs(2, length=6000) | {"odd": changed(rng, random_text(rng, 6000), 0.1)}).items():
+    for name, row in (
+        three_pairs(2, length=6000) | {"odd": changed(rng, random_text(rng, 6000), 0.1)}
+    ).items():
         saved(tmp_path / f"{name}.fa", {f"{name}_1": row[:2000], f"{name}_2": row[2000:]})
     with one_warning("no word of 'odd'"):
         assert has_three_pairs(ph.build_tree(tmp_path, method="incremental"))

@@ -11,7 +11,19 @@ import pytest
 import treeswift
 from evolution import GTR, Process, scaled
 from phylors._data.alphabet import reverse_complement
-from support import assert_same_tree, changed, clades, command, one_warning, random_text, random_tree, saved, splits, three_pairs, written
+from support import (
+    assert_same_tree,
+    changed,
+    clades,
+    command,
+    one_warning,
+    random_text,
+    random_tree,
+    saved,
+    splits,
+    three_pairs,
+    written,
+)
 
 
 def held_out(taxa, count, process=GTR, degenerate=False):
@@ -29,7 +41,10 @@ def test_held_out_taxa_come_back(process):
     placed = ph.place(queries, tree, rows)
     assert ph.robinson_foulds(placed.tree, truth, normalize=True) < 0.03
     assert [each.name for each in placed.placements] == list(queries)
-    assert all(0 <= each.distal_length <= tree.length[each.edge] and 0 < each.confidence <= 1 for each in placed.placements)
+    assert all(
+        0 <= each.distal_length <= tree.length[each.edge] and 0 < each.confidence <= 1
+        for each in placed.placements
+    )
     assert np.nansum(placed.tree.length) == pytest.approx(np.nansum(truth.length), rel=0.02)
 
 
@@ -66,7 +81,10 @@ def test_a_copy_sits_on_its_original():
 def test_unaligned_fragments_on_either_strand():
     rows = {name: row[:300] + "---" + row[300:] for name, row in three_pairs(0).items()}
     tree, plain = ph.build_tree(rows), three_pairs(0)
-    queries = {"a": plain["A1"][100:700] + "GG" + plain["A1"][700:900], "b": reverse_complement(plain["B2"][500:])}
+    queries = {
+        "a": plain["A1"][100:700] + "GG" + plain["A1"][700:900],
+        "b": reverse_complement(plain["B2"][500:]),
+    }
     with one_warning("'b'.* strand|strand.*'b'"):
         assert [tree.names[each.edge] for each in ph.place(queries, tree, rows).placements] == ["A1", "B2"]
     shifted = ph.place({"c": plain["C1"] + "ACG"}, tree, rows)
@@ -76,7 +94,11 @@ def test_unaligned_fragments_on_either_strand():
 @pytest.mark.parametrize("length", [1200, 1100])
 def test_strangers_and_scraps_are_reported(length):
     rng, rows = np.random.default_rng(0), three_pairs(1)
-    queries = {"odd": random_text(rng, length), "scrap": rows["A1"][:12].ljust(length, "-"), "good": rows["A1"][:length]}
+    queries = {
+        "odd": random_text(rng, length),
+        "scrap": rows["A1"][:12].ljust(length, "-"),
+        "good": rows["A1"][:length],
+    }
     with one_warning("2 of 3 queries got no place: 'odd', as it resembles no .*'scrap', as it shares only"):
         placed = ph.place(queries, ph.build_tree(rows), rows)
     assert (list(placed.unplaced), set(placed.tree.leaf_names)) == (["odd", "scrap"], {*rows, "good"})
@@ -142,7 +164,12 @@ def test_what_does_not_fit_is_refused(queries, tree, rows, message):
 
 def test_the_command(tmp_path):
     _, queries, tree, rows = held_out(20, 4)
-    files = [saved(tmp_path / name, content) for name, content in (("q.fa", queries), ("t.nwk", tree.to_newick()), ("r.fa", rows))]
-    result = command("place", files[0], "--tree", files[1], "--reference", files[2], "--jplace", tmp_path / "out.jplace")
+    files = [
+        saved(tmp_path / name, content)
+        for name, content in (("q.fa", queries), ("t.nwk", tree.to_newick()), ("r.fa", rows))
+    ]
+    result = command(
+        "place", files[0], "--tree", files[1], "--reference", files[2], "--jplace", tmp_path / "out.jplace"
+    )
     assert_same_tree(ph.Tree.from_newick(result.stdout), ph.place(queries, tree, rows).tree)
     assert len(json.loads((tmp_path / "out.jplace").read_text())["placements"]) == 4

@@ -138,8 +138,21 @@ def test_errors_pickle():
     assert (str(error), error.line) == ("in.fa, line 3: bad", 3)
 
 
+def test_importing_loads_a_module_only_when_its_name_is_used():
+    loaded = "print(*(name for name in sys.modules if name.startswith('phylors.')))"
+    assert python(f"import sys, phylors; {loaded}").split() == ["phylors._core"]
+    assert "phylors._infer" not in python(f"import sys; from phylors import align; {loaded}")
+    assert set(ph.__all__) <= set(python("import phylors; print(*dir(phylors))").split())
+    code = "import phylors; print(type(phylors.io.newick.parse_one('(a,b);')).__module__)"
+    assert python(code).strip() == "phylors"
+
+
+def test_the_avx512_level_is_used_only_when_asked_for():
+    assert python("import phylors; print(phylors.simd_level())", {"PHYLORS_SIMD": ""}).strip() != "avx512"
+
+
 def test_importing_loads_numpy_only():
-    code = "import sys, numpy; before = set(sys.modules); import phylors; print(*set(sys.modules) - before)"
+    code = "import sys, numpy; before = set(sys.modules); from phylors import *; print(*set(sys.modules) - before)"
     assert {name.partition(".")[0] for name in python(code).split()} - sys.stdlib_module_names <= {
         "phylors",
         "numpy",

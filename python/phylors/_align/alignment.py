@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from phylors._align.scoring import Scoring
 from phylors._base.errors import printable
 from phylors._base.options import whole_number
+from phylors._base.public import public
 
 Found = tuple[int, str, tuple[int, int], tuple[int, int]]
 
@@ -20,6 +21,7 @@ def cigar_runs(cigar: str) -> Iterator[tuple[int, str]]:
     return ((int(length), op) for length, op in _RUN.findall(cigar))
 
 
+@public
 @dataclass(frozen=True)
 class Alignment:
     """An alignment of `a[slice(*a_range)]` with `b[slice(*b_range)]`. Print it to see it.

@@ -14,11 +14,13 @@ from phylors._align.pairwise import checked, score
 from phylors._align.scoring import Scoring
 from phylors._base.executors import Workers, even_tiles
 from phylors._base.options import seed_value, whole_number
+from phylors._base.public import public
 from phylors._base.running import Run, running
 from phylors._data.sequences import SequenceData
 from phylors.io._sources import ManySequences, OneSequence, many_sequences, one_sequence
 
 
+@public
 def scores(
     queries: ManySequences,
     targets: ManySequences | None = None,
@@ -112,6 +114,7 @@ class _Scores:
         )
 
 
+@public
 @dataclass(frozen=True)
 class ShuffleTest:
     """How a score compares with those of shuffled sequences. `shuffle_test` makes it.
@@ -144,6 +147,7 @@ class ShuffleTest:
     shuffles: int
 
 
+@public
 def shuffle_test(
     a: OneSequence,
     b: OneSequence,

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 
 from phylors._align.multiple import align_multiple
 from phylors._base.errors import PhylorsError, listed, shown, warn
+from phylors._base.public import public
 from phylors._data.names import repeated
 from phylors._data.sequences import SequenceData
 from phylors._types.sequences import Sequences
@@ -19,6 +20,7 @@ _GENE_FILE = re.compile(
 )
 
 
+@public
 def concatenate(genes: Iterable[SequenceSource]) -> Sequences:
     """One alignment of several genes, side by side. Rows are matched by name, and a missing gene is gaps.
 

@@ -11,6 +11,7 @@ from phylors._align.alignment import Alignment, cigar_runs
 from phylors._align.pairwise import align, running_on_pair
 from phylors._align.scoring import Scoring
 from phylors._base.options import number
+from phylors._base.public import public
 from phylors.io._sources import OneSequence, one_sequence
 
 
@@ -53,6 +54,7 @@ def edit_distance(
     threads: int | None = None,
     progress: bool = False,
 ) -> float | None: ...
+@public
 def edit_distance(
     a: OneSequence,
     b: OneSequence,
@@ -107,6 +109,7 @@ def edit_distance(
     return None if found is None else scoring._unscaled(-found)
 
 
+@public
 def edit_align(
     a: OneSequence,
     b: OneSequence,
@@ -161,6 +164,7 @@ def edit_align(
     )
 
 
+@public
 def longest_common_subsequence(a: OneSequence, b: OneSequence) -> str:
     """A longest string whose letters occur in order in both, in O(nm) time.
 
@@ -196,6 +200,7 @@ def longest_common_subsequence(a: OneSequence, b: OneSequence) -> str:
     return "".join(parts)
 
 
+@public
 def longest_common_substring(a: OneSequence, b: OneSequence) -> str:
     """The longest stretch of a that b has too; of several, the first. The time is near linear.
 

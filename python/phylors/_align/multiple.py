@@ -13,6 +13,7 @@ from phylors._align import codons as coding
 from phylors._align.orientation import oriented
 from phylors._align.scoring import Scoring, as_scoring
 from phylors._base.errors import OptionError, PhylorsError, listed, shown, warn
+from phylors._base.public import public
 from phylors._base.running import Run, note, running
 from phylors._data.alphabet import ALPHABETS, GAPS, require_letters, without_gaps
 from phylors._data.sequences import SequenceData
@@ -21,6 +22,7 @@ from phylors._types.sequences import Sequences
 from phylors.io._sources import SequenceSource, load_sequences
 
 
+@public
 def align_multiple(
     source: SequenceSource,
     *,

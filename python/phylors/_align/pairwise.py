@@ -14,6 +14,7 @@ from phylors._align.alignment import Alignment
 from phylors._align.scoring import Scoring, as_scoring
 from phylors._base.errors import OptionError
 from phylors._base.options import Choices, whole_number
+from phylors._base.public import public
 from phylors._base.running import Run, running
 from phylors.io._sources import OneSequence, one_sequence
 
@@ -36,6 +37,7 @@ def running_on_pair(a: str, b: str, threads: int | None, progress: bool) -> Abst
     return _ALONE if threads is None and min(len(a), len(b)) < 8000 else running(threads, progress)
 
 
+@public
 def align(
     a: OneSequence,
     b: OneSequence,
@@ -92,6 +94,7 @@ def align(
         return Alignment._found(scoring._scheme.align(a, b, mode, band, run), a, b, scoring)
 
 
+@public
 def score(
     a: OneSequence,
     b: OneSequence,
@@ -143,6 +146,7 @@ def score(
         return scoring._unscaled(scoring._scheme.score(pair, mode, band, None, run))
 
 
+@public
 def alignments(
     a: OneSequence,
     b: OneSequence,
@@ -198,6 +202,7 @@ def alignments(
     )
 
 
+@public
 def dp_matrix(
     a: OneSequence,
     b: OneSequence,

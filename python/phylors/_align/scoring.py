@@ -14,12 +14,14 @@ from phylors._align import built_in
 from phylors._align.substitution_matrix import SubstitutionMatrix
 from phylors._base.errors import OptionError
 from phylors._base.options import number
+from phylors._base.public import public
 
 # Scores are multiplied by their common denominator, up to this one. Past it they are rounded to its multiples.
 _FINEST = 10**9
 _LARGEST = 10**15
 
 
+@public
 class Scoring:
     """An immutable scoring. A gap of k letters costs `gap_open + (k - 1) * gap_extend`.
 

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from phylors._align import built_in, derivation
 from phylors._base.arrays import Floats, frozen, numeric
 from phylors._base.errors import OptionError, PhylorsError, UnknownNameError
+from phylors._base.public import public
 from phylors._files.input import Source, open_input
 from phylors._files.output import Destination, write_text
 from phylors._formats import ncbi_matrix
 
 
+@public
 class SubstitutionMatrix:
     """An immutable table of scores. `values[i, j]` is for `letters[i]` in a against `letters[j]` in b.
 

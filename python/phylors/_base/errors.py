@@ -8,7 +8,10 @@ from collections.abc import Iterable
 from itertools import islice
 from types import FrameType
 
+from phylors._base.public import public
 
+
+@public
 class PhylorsError(ValueError):
     """The input or an option is wrong. The message names the cause and the way out.
 
@@ -23,6 +26,7 @@ class PhylorsError(ValueError):
     """
 
 
+@public
 class FormatError(PhylorsError):
     r"""A file is malformed.
 
@@ -55,6 +59,7 @@ class FormatError(PhylorsError):
         return f"{', '.join(place)}: {self.reason}" if place else self.reason
 
 
+@public
 class NotAdditiveError(PhylorsError):
     """No tree has these distances.
 
@@ -81,6 +86,7 @@ class NotAdditiveError(PhylorsError):
         return str(self.args[0])
 
 
+@public
 class NoPerfectPhylogenyError(PhylorsError):
     """The characters have no perfect phylogeny.
 
@@ -114,6 +120,7 @@ class Counterexample(Exception):
     """From the extension: a kind of failure and the numbers that prove it, for the caller to put names to."""
 
 
+@public
 class OptionError(PhylorsError):
     """An option has a value that it can never take. The command line reports it as bad usage.
 
@@ -128,6 +135,7 @@ class OptionError(PhylorsError):
     """
 
 
+@public
 class UnknownNameError(PhylorsError, KeyError):
     """No sequence, taxon or node has the name.
 
@@ -145,6 +153,7 @@ class UnknownNameError(PhylorsError, KeyError):
         return str(self.args[0])
 
 
+@public
 class PhylorsWarning(UserWarning):
     """There is a result, but something about the input needs a look.
 

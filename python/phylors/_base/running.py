@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeVar
 
 from phylors import _core
 from phylors._base.options import whole_number
+from phylors._base.public import public
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -27,10 +28,11 @@ def note(message: str) -> None:
         listen(message)
 
 
+@public
 def simd_level() -> str:
     """The vector instructions in use. Results do not depend on them.
 
-    The best that the processor has are chosen, unless the environment variable `PHYLORS_SIMD` caps them.
+    The best that the processor has are chosen, up to AVX2 or to the environment variable `PHYLORS_SIMD`.
 
     Returns
     -------

@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from phylors._base.public import public
+
 # From the extension: target, start, end, whether reversed, CIGAR, range in the read, errors, quality.
 Placed = tuple[int, int, int, bool, str, tuple[int, int], int, int]
 
 
+@public
 class Placement(NamedTuple):
     """A read at `reference[start:end]`. If it has no place, `reference` is None and the rest is empty.
 
@@ -53,6 +56,7 @@ def placement(name: str, reference: str, placed: Placed) -> Placement:
     return Placement(name, reference, start, end, "+-"[is_reversed], cigar, read_range, errors, quality)
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Variant:
     """A place where reads differ from their reference.

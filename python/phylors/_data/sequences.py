@@ -10,10 +10,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from phylors._base.errors import PhylorsError, shown
+from phylors._base.public import public
 from phylors._data.alphabet import guess_alphabet, letter_counts, require_ascii
 from phylors._data.names import NameIndex
 
 
+@public
 class Record(NamedTuple):
     r"""One streamed sequence.
 

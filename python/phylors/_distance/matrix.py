@@ -9,6 +9,7 @@ from phylors._align.scoring import Scoring
 from phylors._base.arrays import Floats
 from phylors._base.errors import PhylorsError
 from phylors._base.executors import TILES, Workers
+from phylors._base.public import public
 from phylors._base.running import Run, note, running
 from phylors._data import condensed
 from phylors._data.matrix import MatrixData
@@ -21,6 +22,7 @@ from phylors._types.matrix import DistanceMatrix
 from phylors.io._sources import SequenceSource, load_comparable
 
 
+@public
 def distances(
     seqs: SequenceSource,
     model: str | None = None,

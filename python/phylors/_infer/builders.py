@@ -5,6 +5,7 @@ from __future__ import annotations
 from phylors import _core
 from phylors._base.errors import warn
 from phylors._base.options import whole_number
+from phylors._base.public import public
 from phylors._base.running import running
 from phylors._distance.undefined import completed
 from phylors._infer.methods import TreeMethod
@@ -12,6 +13,7 @@ from phylors._types.matrix import DistanceMatrix, matrix_data
 from phylors._types.tree import Tree
 
 
+@public
 def nj(
     dm: DistanceMatrix, *, negative: str = "zero", threads: int | None = None, progress: bool = False
 ) -> Tree:
@@ -52,6 +54,7 @@ def nj(
     return _build("nj", dm, threads, progress, negative)
 
 
+@public
 def bionj(
     dm: DistanceMatrix, *, negative: str = "zero", threads: int | None = None, progress: bool = False
 ) -> Tree:
@@ -89,6 +92,7 @@ def bionj(
     return _build("bionj", dm, threads, progress, negative)
 
 
+@public
 def bme(
     dm: DistanceMatrix, *, negative: str = "zero", threads: int | None = None, progress: bool = False
 ) -> Tree:
@@ -96,7 +100,7 @@ def bme(
 
     It minimises the sum over pairs of `d(i, j) / 2^(edges between them - 1)`: from the BIONJ tree, it
     makes NNI and SPR moves until none shortens the tree. It is the most accurate of the distance methods.
-    Each round of moves takes O(n²) time, and n taxa need 44n² bytes.
+    Each round of moves takes O(n²) time, and n taxa need 16n² bytes.
 
     Parameters
     ----------
@@ -128,6 +132,7 @@ def bme(
     return _build("bme", dm, threads, progress, negative)
 
 
+@public
 def upgma(dm: DistanceMatrix, *, threads: int | None = None, progress: bool = False) -> Tree:
     """The rooted UPGMA tree (Sokal and Michener 1958), in O(n²) time. It assumes a molecular clock.
 
@@ -162,6 +167,7 @@ def upgma(dm: DistanceMatrix, *, threads: int | None = None, progress: bool = Fa
     return _build("upgma", dm, threads, progress)
 
 
+@public
 def wpgma(dm: DistanceMatrix, *, threads: int | None = None, progress: bool = False) -> Tree:
     """As `upgma`, but two merged clusters weigh the same whatever their sizes: SciPy's "weighted" linkage.
 
@@ -193,6 +199,7 @@ def wpgma(dm: DistanceMatrix, *, threads: int | None = None, progress: bool = Fa
     return _build("wpgma", dm, threads, progress)
 
 
+@public
 def additive_tree(
     dm: DistanceMatrix, *, tolerance: float | None = None, threads: int | None = None, progress: bool = False
 ) -> Tree:
@@ -229,6 +236,7 @@ def additive_tree(
     return _build("additive", dm, threads, progress, tolerance=tolerance)
 
 
+@public
 def closest_pair_tree(
     dm: DistanceMatrix, *, tolerance: float | None = None, threads: int | None = None, progress: bool = False
 ) -> Tree:
@@ -267,6 +275,7 @@ def closest_pair_tree(
     return _build("closest_pair", dm, threads, progress, tolerance=tolerance)
 
 
+@public
 def tied_nj_trees(
     dm: DistanceMatrix,
     *,

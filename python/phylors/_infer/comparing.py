@@ -10,11 +10,13 @@ import numpy as np
 from phylors import _core
 from phylors._base.errors import OptionError, PhylorsError
 from phylors._base.options import number
+from phylors._base.public import public
 from phylors._data.taxa import taxon_arrays
 from phylors._data.tree import from_builder
 from phylors._types.tree import Tree, tree_data
 
 
+@public
 def robinson_foulds(
     tree: Tree, other: Tree, *, normalize: bool = False, weighted: bool = False, rooted: bool = False
 ) -> float:
@@ -60,6 +62,7 @@ def robinson_foulds(
     return difference / (length or 1) if normalize else difference
 
 
+@public
 def consensus(trees: Iterable[Tree], *, threshold: float = 0.5, rooted: bool = False) -> Tree:
     """The tree of the splits that most of `trees` have, in linear time.
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from phylors import _core
 from phylors._base.errors import PhylorsError
+from phylors._base.public import public
 from phylors._base.running import running
 from phylors._data import condensed
 from phylors._data.taxa import taxon_arrays
@@ -13,6 +14,7 @@ from phylors._types.matrix import DistanceMatrix, matrix_data
 from phylors._types.tree import Tree, tree_data
 
 
+@public
 def discrepancy(tree: Tree, dm: DistanceMatrix, *, threads: int | None = None) -> float:
     """The sum over pairs of the squared difference between the path in `tree` and the distance.
 
@@ -48,6 +50,7 @@ def discrepancy(tree: Tree, dm: DistanceMatrix, *, threads: int | None = None) -
         return _core.path_fit(arrays, matrix.cells, run)[0]
 
 
+@public
 def limb_length(dm: DistanceMatrix, name: str) -> float:
     """The length of the edge above taxon j in an additive matrix's tree, in O(n²) time.
 

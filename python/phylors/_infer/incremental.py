@@ -152,8 +152,9 @@ class _OfSketches(NamedTuple):
         )
         if strangers:
             warn(
-                f"no word of {listed((self.names[each] for each in strangers), 10)} was found in the nearest genomes, so "
-                f"{'its' if len(strangers) == 1 else 'their'} place means nothing; try a smaller kmer or a larger sketch_size"
+                f"no word of {listed((self.names[each] for each in strangers), 10)} was found in the nearest "
+                f"genomes, so {'its' if len(strangers) == 1 else 'their'} place means nothing; try a smaller kmer "
+                "or a larger sketch_size"
             )
         return self.finished(arrays)
 

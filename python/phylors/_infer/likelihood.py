@@ -9,6 +9,7 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Floats, frozen
 from phylors._base.errors import OptionError, PhylorsError
+from phylors._base.public import public
 from phylors._base.running import running
 from phylors._data.taxa import taxon_arrays
 from phylors._data.tree import TreeData
@@ -23,6 +24,7 @@ from phylors.io._sources import SequenceSource, load_sequences
 _FIRST_LENGTH = 0.05
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     """How well a tree and a model explain an alignment: the result of `likelihood`.
@@ -52,6 +54,7 @@ class Likelihood:
     model: str
 
 
+@public
 def likelihood(
     tree: Tree,
     alignment: SequenceSource,

@@ -13,6 +13,7 @@ from phylors import _core
 from phylors._base.arrays import numbered
 from phylors._base.errors import Counterexample, NoPerfectPhylogenyError, PhylorsError, listed, shown
 from phylors._base.options import Choices
+from phylors._base.public import public
 from phylors._base.running import running
 from phylors._data.tree import from_builder
 from phylors._types.characters import MISSING, Characters
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 ANCESTORS = Choices("ancestor", ("zero", "unknown"))
 
 
+@public
 @dataclass(frozen=True)
 class PerfectPhylogeny:
     """A tree, and the characters that change on each edge. `perfect_phylogeny` makes it.
@@ -108,6 +110,7 @@ class PerfectPhylogeny:
         return list(map(label, self.mutations))
 
 
+@public
 def perfect_phylogeny(
     matrix: Any,
     *,
@@ -180,6 +183,7 @@ def perfect_phylogeny(
     )
 
 
+@public
 def has_perfect_phylogeny(matrix: Any, *, missing: float | None = None, ancestor: str = "zero") -> bool:
     """Whether `perfect_phylogeny` would find a tree.
 
@@ -213,6 +217,7 @@ def has_perfect_phylogeny(matrix: Any, *, missing: float | None = None, ancestor
     return True
 
 
+@public
 def conflicting_characters(
     matrix: Any,
     *,

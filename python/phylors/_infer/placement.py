@@ -12,6 +12,7 @@ from phylors._align.multiple import fitted_to
 from phylors._base.arrays import numbered
 from phylors._base.errors import PhylorsError, listed, shown, warn
 from phylors._base.executors import Workers, even_tiles
+from phylors._base.public import public
 from phylors._base.running import Run, note, running
 from phylors._data.alphabet import ALPHABETS, guess_alphabet, letter_counts, require_letters
 from phylors._data.names import require_distinct
@@ -33,6 +34,7 @@ _SAMPLE = 400
 _Outcome = tuple[list[Place], int | None]
 
 
+@public
 class QueryPlacement(NamedTuple):
     """The best place of one query on the tree that was given to `place`.
 
@@ -63,6 +65,7 @@ class QueryPlacement(NamedTuple):
     confidence: float
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class PlacedQueries:
     """The result of `place`.
@@ -107,6 +110,7 @@ class PlacedQueries:
         write_text(dest, format_placements(self._given, self._places, f"phylors {_core.__version__}"))
 
 
+@public
 def place(
     queries: SequenceSource,
     tree: Tree | Source,

@@ -9,6 +9,7 @@ from phylors import _core
 from phylors._align.alignment import cigar_runs
 from phylors._base.errors import PhylorsError, listed, printable, warn
 from phylors._base.options import Choices, number, whole_number
+from phylors._base.public import public
 from phylors._base.running import running
 from phylors._data.alphabet import require_bases, reverse_complement
 from phylors._data.reads import Placement, placement
@@ -19,6 +20,7 @@ from phylors.io._sources import ManySequences, many_sequences
 STRANDS = Choices("strand", ("both", "+"))
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Contig:
     """A stretch of consensus. `assemble` makes them.
@@ -125,6 +127,7 @@ def _columns(place: Placement, fragment: str) -> Iterator[str]:
     return iter(cells)
 
 
+@public
 class Assembly(list[Contig]):
     """The contigs, as a list with the longest first. `assemble` makes it.
 
@@ -184,6 +187,7 @@ class Assembly(list[Contig]):
         Sequences({each.name: each.sequence for each in self}, descriptions=notes).write(dest, format="fasta")
 
 
+@public
 def assemble(
     fragments: ManySequences,
     *,

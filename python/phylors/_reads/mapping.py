@@ -11,6 +11,7 @@ from typing import Any
 from phylors import _core
 from phylors._base.errors import PhylorsError, warn
 from phylors._base.options import whole_number
+from phylors._base.public import public
 from phylors._base.running import Run, prefetched, running
 from phylors._data.alphabet import IUPAC_BASES, require_bases
 from phylors._data.batch import Batch
@@ -28,6 +29,7 @@ _READS_AT_ONCE = 10_000
 _VCF_BASES = {code: IUPAC_BASES.get(chr(code), "N")[0] for code in range(128)}
 
 
+@public
 @dataclass(frozen=True)
 class Resequencing:
     """What reads say about their reference. `resequence` makes it.
@@ -64,6 +66,7 @@ class Resequencing:
         return self.sequences.sequences[0]
 
 
+@public
 def map_reads(
     reads: ManySequences, reference: ManySequences, *, threads: int | None = None, progress: bool = False
 ) -> list[Placement]:
@@ -98,13 +101,15 @@ def map_reads(
     [(3, '-', '10=')]
     """
     with running(threads, progress) as run:
+        mapper = Mapper(reference, False, run)
         return [
-            found
-            for _, placements in Mapper(reference, False, run).place(read_batches(reads), run)
-            for found in placements
+            placement(name, mapper.reference.names[placed[0]], placed) if placed else Placement(name)
+            for batch, places in mapper.place(read_batches(reads), run)
+            for name, placed in zip(batch.headers, places.each(), strict=True)
         ]
 
 
+@public
 def resequence(
     reads: ManySequences,
     reference: ManySequences,
@@ -160,7 +165,7 @@ def read_batches(reads: Any) -> Iterator[Batch]:
         for batch in iter_batches(reads):
             yield (
                 batch
-                if batch.whole_names
+                if batch.whole_names or _are_words(batch.headers)
                 else batch._replace(headers=[(header.split(None, 1) or [""])[0] for header in batch.headers])
             )
         return
@@ -168,6 +173,10 @@ def read_batches(reads: Any) -> Iterator[Batch]:
     for first in range(0, len(seqs), _READS_AT_ONCE):
         part = slice(first, first + _READS_AT_ONCE)
         yield Batch(list(seqs.names[part]), list(seqs.sequences[part]))
+
+
+def _are_words(headers: list[str]) -> bool:
+    return len(("-".join(headers) + "-").split(None, 1)) == 1
 
 
 class Mapper:
@@ -182,34 +191,27 @@ class Mapper:
         self._core = _core.Mapper(self.reference.sequences, keeps_votes, Run(run.threads))
         self.mapped = self.reads = 0
 
-    def place(self, batches: Iterable[Batch], run: Run) -> Iterator[tuple[Batch, list[Placement]]]:
+    def place(self, batches: Iterable[Batch], run: Run) -> Iterator[tuple[Batch, _core.Places]]:
         """Each batch, with the placement of each of its reads."""
-        names = self.reference.names
 
-        def place_batch(batch: Batch) -> tuple[Batch, list[Any]]:
+        def place_batch(batch: Batch) -> tuple[Batch, _core.Places]:
             require_bases(batch.headers, batch.sequences)
             return batch, self._core.place(batch.sequences, batch.qualities, batch.paired, Run(run.threads))
 
         for batch, found in (
             prefetched(place_batch, batches) if run.threads > 1 else map(place_batch, batches)
         ):
-            self.reads += len(found)
-            self.mapped += len(found) - found.count(None)
+            self.reads += len(batch.headers)
+            self.mapped += found.mapped()
             run.report("mapping", self.reads, 0)
-            yield (
-                batch,
-                [
-                    placement(name, names[placed[0]], placed) if placed else Placement(name)
-                    for name, placed in zip(batch.headers, found, strict=True)
-                ],
-            )
+            yield batch, found
         if not self.reads:
             raise PhylorsError("there are no reads")
         if not self.mapped:
             warn(f"none of the {self.reads} reads fits the reference")
 
     def vote(self, min_depth: int) -> Resequencing:
-        """What the reads placed so far say."""
+        """What the reads say. It can be asked once."""
         results, names = self._core.vote(min_depth), self.reference.names
         variants = [
             variant

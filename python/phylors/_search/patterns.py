@@ -12,6 +12,7 @@ from phylors._align.pairwise import align
 from phylors._align.scoring import Scoring, as_scoring
 from phylors._base.errors import OptionError, PhylorsError
 from phylors._base.options import Choices, whole_number
+from phylors._base.public import public
 from phylors._base.running import Run, running
 from phylors._data.alphabet import letter_counts, require_letters, reverse_complement
 from phylors.io._sources import OneSequence, many_sequences, one_sequence
@@ -21,6 +22,7 @@ REPORTS = Choices("report", ("sites", "best", "all"))
 STRANDS = Choices("strand", ("+", "-", "both"))
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Hit:
     """An occurrence of a pattern at `text[start:end]`. `search` finds them.
@@ -53,6 +55,7 @@ class Hit:
     score: float | None = None
 
 
+@public
 def find(pattern: OneSequence, text: OneSequence) -> list[int]:
     """Every start of `pattern` in `text`, overlapping ones too, in O(m + n) time (Knuth, Morris and Pratt 1977).
 
@@ -80,6 +83,7 @@ def find(pattern: OneSequence, text: OneSequence) -> list[int]:
     return _core.find(one_sequence(pattern), one_sequence(text))
 
 
+@public
 def search(
     pattern: OneSequence,
     text: Any,

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from phylors._base.arrays import frozen, numeric
 from phylors._base.errors import PhylorsError, shown
+from phylors._base.public import public
 from phylors._data.names import as_names, require_distinct
 
 MISSING = -1
 
 
+@public
 class Characters:
     """An immutable matrix with a row for each taxon: 0 is the ancestral state, 1 the derived, -1 missing.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from phylors._base.arrays import Floats, frozen
 from phylors._base.libraries import library
+from phylors._base.public import public
 from phylors._base.running import running
 from phylors._data import condensed
 from phylors._data.matrix import MatrixData, from_values
@@ -18,6 +19,7 @@ from phylors._interop import foreign
 from phylors._treeops import conditions
 
 
+@public
 class DistanceMatrix:
     """An immutable symmetric matrix of float64 distances. It stores each pair once.
 

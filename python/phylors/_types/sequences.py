@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from typing import Any
 
+from phylors._base.public import public
 from phylors._data.alphabet import ALPHABETS
 from phylors._data.names import as_names
 from phylors._data.sequences import Genome, Record, SequenceData
@@ -13,6 +14,7 @@ from phylors._formats import writing
 from phylors._interop import foreign
 
 
+@public
 class Sequences(Mapping[str, str]):
     """An immutable, ordered mapping from names to sequences. Names may repeat here; a matrix or a tree
     refuses them.

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from phylors import _core
 from phylors._base.arrays import Floats
+from phylors._base.public import public
 from phylors._base.running import running
 from phylors._data import taxa
 from phylors._data.matrix import MatrixData
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@public
 class Tree(TreeNodes):
     """An immutable tree, stored as read-only parallel arrays.
 
@@ -605,6 +607,7 @@ class Tree(TreeNodes):
         return f"<Tree: {len(self.leaves)} leaves, {'rooted' if self.rooted else 'unrooted'}>"
 
 
+@public
 class TreeEditor(Forest):
     """Any number of trees on shared parent, first-child and next-sibling arrays.
 

@@ -12,7 +12,6 @@ from functools import wraps
 from types import FunctionType, ModuleType
 from typing import Any
 
-from phylors import io
 from phylors._data import batch, support
 from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
@@ -136,7 +135,7 @@ _MODULES = {
 for _name, _members in _MODULES.items():
     _module = sys.modules[f"phylors.io.{_name}"] = ModuleType(f"phylors.io.{_name}")
     vars(_module).update(_members)
-    setattr(io, _name, _module)
+    setattr(sys.modules["phylors.io"], _name, _module)
 
 # These two modules are still there, with fewer names.
 vars(readers).update(

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from phylors._base.errors import OptionError, PhylorsError
 from phylors._base.options import Choices
+from phylors._base.public import public
 from phylors._files.input import Source, open_input
 from phylors._formats import character_table, fasta, nexus
 from phylors._formats.catalog import PROFILES
@@ -18,6 +19,7 @@ TAXA_IN = Choices("taxa_in", ("rows", "columns"))
 Codes = str | int | Iterable[str | int]
 
 
+@public
 def read_characters(
     source: Source,
     *,

@@ -10,10 +10,12 @@ from itertools import combinations
 
 from phylors import _core
 from phylors._base.errors import PhylorsError, listed, warn
+from phylors._base.public import public
 from phylors._base.running import Run, running
 from phylors._data.alphabet import guess_alphabet, letter_counts, without_gaps
 from phylors._data.names import require_distinct
 from phylors._data.sequences import Genome, Record
+from phylors._files.compression import decompressed
 from phylors._formats.reading import iter_batches, records
 from phylors._types.sequences import Sequences
 
@@ -21,10 +23,12 @@ _FORMATS = "fna|fa|fasta|fas|fsa|ffn|fq|fastq|gb|gbk|gbff|embl"
 _COMPRESSION = r"(\.(gz|bgz|bz2|xz))?$"
 _EXTENSIONS = re.compile(rf"(?<=.)(\.({_FORMATS}|seq|txt))?{_COMPRESSION}", re.IGNORECASE)
 _GENOME_FILE = re.compile(rf"[^.].*\.({_FORMATS}){_COMPRESSION}", re.IGNORECASE)
+_SAMPLED_CONTIGS, _SAMPLED_LETTERS = 2000, 3000
 
 Path = str | os.PathLike[str]
 
 
+@public
 def read_genomes(
     paths: Iterable[str | os.PathLike[str]], *, threads: int | None = None, progress: bool = False
 ) -> Sequences:
@@ -76,15 +80,8 @@ def genomes_in(paths: Iterable[Path], run: Run) -> tuple[Sequences, str | None]:
     is_wanted = True
 
     def read(path: Path) -> tuple[Genome, Counter[str], list[Record]]:
-        contigs, start = list[str](), list[Record]()
-        for batch in iter_batches(path) if is_wanted else ():
-            found = list(records(batch))
-            contigs += (record.sequence for record in found)
-            start += (
-                record._replace(sequence=record.sequence[:3000]) for record in found[: 2000 - len(start)]
-            )
-        genome = Genome.joined(contigs, bool(start) and start[0].quality is not None)
-        return genome, letter_counts([genome]), [] if genome.has_qualities else start
+        genome, start = (_plain_genome(path) or _any_genome(path)) if is_wanted else (Genome(), [])
+        return genome, letter_counts([genome]), start
 
     genomes, counts, starts = [], Counter[str](), list[list[Record]]()
     with ThreadPoolExecutor(run.threads) as pool:
@@ -100,6 +97,40 @@ def genomes_in(paths: Iterable[Path], run: Run) -> tuple[Sequences, str | None]:
     # The threads have counted the letters already.
     vars(seqs._data)["letter_counts"] = counts
     return seqs, _signs_of_genes(starts, guess_alphabet(counts))
+
+
+def _plain_genome(path: Path) -> tuple[Genome, list[Record]] | None:
+    """As `_any_genome`, but twice as fast, and only for tidy FASTA. A pipe could not be read again."""
+    if not os.path.isfile(path):
+        return None
+    reader = _core.PlainGenome()
+    with open(path, "rb") as stream:
+        if not all(map(reader.add, decompressed(stream, os.fsdecode(path)))):
+            return None
+    letters, contigs = reader.finish()
+    if not letters:
+        return None
+    genome = Genome(letters)
+    genome.contigs, genome.has_qualities = len(contigs), False
+    ends = [start - 1 for _, start in contigs[1 : _SAMPLED_CONTIGS + 1]] + [len(letters)]
+    return genome, [
+        Record(header.strip(), letters[start : min(end, start + _SAMPLED_LETTERS)])
+        for (header, start), end in zip(contigs[:_SAMPLED_CONTIGS], ends, strict=False)
+    ]
+
+
+def _any_genome(path: Path) -> tuple[Genome, list[Record]]:
+    """The genome and, unless it is reads, the starts of its first contigs."""
+    contigs, start = list[str](), list[Record]()
+    for batch in iter_batches(path):
+        found = list(records(batch))
+        contigs += (record.sequence for record in found)
+        start += (
+            record._replace(sequence=record.sequence[:_SAMPLED_LETTERS])
+            for record in found[: _SAMPLED_CONTIGS - len(start)]
+        )
+    genome = Genome.joined(contigs, bool(start) and start[0].quality is not None)
+    return genome, [] if genome.has_qualities else start
 
 
 def sequence_files(paths: Iterable[Path], pattern: re.Pattern[str]) -> list[Path]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from phylors._base.public import public
 from phylors._data.alphabet import ALPHABETS
 from phylors._data.sequences import Record
 from phylors._files.input import Source, open_input
@@ -15,6 +16,7 @@ from phylors._types.sequences import Sequences
 from phylors._types.tree import Tree
 
 
+@public
 def read_sequences(
     source: Source, *, format: str | None = None, alphabet: str | None = None, names: str = "auto"
 ) -> Sequences:
@@ -56,6 +58,7 @@ def read_sequences(
         return Sequences._wrap(collected(reading.batches(opened, format, kept=True), opened, alphabet, names))
 
 
+@public
 def iter_sequences(source: Source, *, format: str | None = None) -> Iterator[Record]:
     r"""The records of a file, one at a time. FASTA and FASTQ need only the memory of the longest.
 
@@ -87,6 +90,7 @@ def iter_sequences(source: Source, *, format: str | None = None) -> Iterator[Rec
         yield from reading.records(batch)
 
 
+@public
 def read_distances(source: Source, *, similarity: bool | None = None) -> DistanceMatrix:
     r"""The distance matrix in a file: PHYLIP, CSV or TSV, a list of pairs, NEXUS or MEGA.
 
@@ -122,6 +126,7 @@ def read_distances(source: Source, *, similarity: bool | None = None) -> Distanc
         return DistanceMatrix._wrap(reading.read(opened, [DISTANCES]))
 
 
+@public
 def read_trees(source: Source) -> list[Tree]:
     r"""Every tree in a Newick or NEXUS file.
 
@@ -151,6 +156,7 @@ def read_trees(source: Source) -> list[Tree]:
         return list(map(Tree._wrap, reading.read(opened, [TREES])))
 
 
+@public
 def read_tree(source: Source) -> Tree:
     """The only tree in a Newick or NEXUS file.
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from phylors._base.public import public
 from phylors._files.output import Destination
 from phylors._formats import writing
 from phylors._types.tree import Tree, tree_data
 
 
+@public
 def write_trees(trees: Iterable[Tree], dest: Destination, *, format: str | None = None) -> None:
     """Write trees to one file.
 
