@@ -52,7 +52,10 @@ def incremental() -> None:
     """FASTA file to Newick file, for simulated genes of 1,200 bases. The largest takes minutes to simulate."""
     for taxa in (20_000, 200_000, 1_000_000):
         truth = simulate(taxa, 1200, 0.01)
-        path, output = w.write_fasta(SCRATCH / "aligned.fasta", list(truth.rows.values())), SCRATCH / "tree.nwk"
+        path, output = (
+            w.write_fasta(SCRATCH / "aligned.fasta", list(truth.rows.values())),
+            SCRATCH / "tree.nwk",
+        )
         seconds, megabytes = in_new_process(
             f"ph.build_tree({str(path)!r}, method='incremental').write({str(output)!r})"
         )
@@ -67,7 +70,9 @@ def placement() -> None:
         tree, rows = ph.Tree.from_newick(truth.newick).keep(truth.rows), ph.Sequences(truth.rows)
         seconds, placed = best_time(partial(ph.place, queries, tree, rows))
         rebuilding = best_time(partial(ph.build_tree, truth.rows | queries, method="incremental"), runs=1)[0]
-        print(f"{count} of {taxa}: {seconds:.2f} s, {_recovered(placed.tree, truth)}; rebuilding {rebuilding:.2f} s")
+        print(
+            f"{count} of {taxa}: {seconds:.2f} s, {_recovered(placed.tree, truth)}; rebuilding {rebuilding:.2f} s"
+        )
 
 
 def _recovered(tree: ph.Tree, truth: Truth) -> str:
