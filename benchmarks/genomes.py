@@ -9,6 +9,7 @@ import gzip
 import subprocess
 import sys
 from os import cpu_count
+from pathlib import Path
 
 import numpy as np
 import phylors as ph
@@ -51,12 +52,24 @@ def assembly_simulated() -> None:
             )
 
 
+def assembly_simulated_noisy() -> None:
+    """Simulated reads of 6,000 bases with 15% errors at 30x, beside the peers. Nothing was tuned on them."""
+    (genome,) = w.fasta("real/genomes/ecoli_W.fasta.gz")
+    genome, rng, reads = genome[500_000:560_000], np.random.default_rng(w.SEED), []
+    for number, start in enumerate(rng.integers(-3000, len(genome) - 3000, 300).tolist()):
+        read = genome[max(start, 0) : start + 6000]
+        read = w.mutate(read, len(read) * 15 // 100, number)
+        reads.append(w.reverse_complement(read) if number % 2 else read)
+    _assemble_beside_peers(w.write_fasta(SCRATCH / "noisy.fa", reads), genome)
+
+
 def assembly_noisy() -> None:
     """Real nanopore reads of phage lambda."""
-    reads, (genome,) = (
-        w.DATA / "real/reads/lambda_long_reads.fastq.gz",
-        w.fasta("real/reads/lambda_reference.fasta.gz"),
-    )
+    (genome,) = w.fasta("real/reads/lambda_reference.fasta.gz")
+    _assemble_beside_peers(w.DATA / "real/reads/lambda_long_reads.fastq.gz", genome)
+
+
+def _assemble_beside_peers(reads: Path, genome: str) -> None:
     pipeline = (
         f"minimap2 -t {CORES} -x ava-ont {reads} {reads} > overlaps.paf && miniasm -f {reads} overlaps.paf "
         """| awk '/^S/ {print ">" $2 "\\n" $3}' > draft.fa && """
@@ -138,4 +151,4 @@ def sketching() -> None:
 
 
 if __name__ == "__main__":
-    run_chosen([assembly_simulated, assembly_noisy, resequencing, sketching])
+    run_chosen([assembly_simulated, assembly_simulated_noisy, assembly_noisy, resequencing, sketching])

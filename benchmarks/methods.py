@@ -9,6 +9,9 @@ from __future__ import annotations
 
 import shutil
 import subprocess
+import time
+import warnings
+from functools import partial
 
 import numpy as np
 import phylors as ph
@@ -28,6 +31,58 @@ def minimum_evolution() -> None:
     )
     print(f"phylors {ours:.2f} s, length {np.nansum(tree.length):.5f}")
     print(f"scikit-bio {theirs:.2f} s, length {other.total_length():.5f}; {theirs / ours:.1f}x")
+
+
+def outbreak() -> None:
+    """`bme` beside `nj`, from the alignment of 3,000 real SARS-CoV-2 genomes."""
+    genomes = w.differences("real/alignments/sars_cov_2_5000.maple")
+    rows = w.named(
+        [genomes[i] for i in np.random.default_rng(w.SEED).choice(len(genomes), 3000, replace=False)]
+    )
+    nj, bme = (best_time(partial(ph.build_tree, rows, method=method))[0] for method in ("nj", "bme"))
+    print(f"nj {nj:.2f} s, bme {bme:.2f} s; {bme / nj:.1f} times as long")
+
+
+def slow_spots() -> None:
+    """Every method on every real alignment and matrix, and on awkward shapes. Refusals are in brackets."""
+    warnings.simplefilter("ignore")
+    paths = [*(w.DATA / "real/alignments").iterdir(), *(w.DATA / "real/distances").iterdir()]
+    for label, source in ({path.name: path for path in sorted(paths)} | _awkward(2000)).items():
+        times = []
+        for method in (
+            "nj",
+            "bionj",
+            "bme",
+            "upgma",
+            "wpgma",
+            "additive",
+            "closest_pair",
+            "incremental",
+            "ml",
+        ):
+            start = time.perf_counter()
+            try:
+                ph.build_tree(source, method=method)
+                times.append(f"{method} {time.perf_counter() - start:.2f}")
+            except ph.PhylorsError:
+                times.append(f"({method} {time.perf_counter() - start:.2f})")
+        print(f"{label}: {', '.join(times)}", flush=True)
+
+
+def _awkward(taxa: int) -> dict[str, object]:
+    rng = np.random.default_rng(w.SEED)
+    limbs, rungs, apart = rng.random(taxa), rng.permutation(taxa), 1 - np.eye(taxa)
+    noise = np.triu(rng.random((taxa, taxa)), 1)
+    ladder = (abs(rungs[:, None] - rungs) + limbs[:, None] + limbs) * apart
+    families = w.evolve(20, 1000, mean_branch=0.05)
+    return {
+        "ties": ph.DistanceMatrix(rng.integers(1, 4, taxa * (taxa - 1) // 2)),
+        "duplicates": [families[i] for i in rng.integers(len(families), size=taxa)],
+        "star": ph.DistanceMatrix((limbs[:, None] + limbs) * apart),
+        "noisy star": ph.DistanceMatrix((limbs[:, None] + limbs) * apart + 0.01 * (noise + noise.T)),
+        "ladder": ph.DistanceMatrix(ladder),
+        "noisy ladder": ph.DistanceMatrix(ladder + 20 * (noise + noise.T)),
+    }
 
 
 def additive() -> None:
@@ -67,4 +122,4 @@ def _fastme(matrix: ph.DistanceMatrix) -> ph.Tree:
 
 
 if __name__ == "__main__":
-    run_chosen([minimum_evolution, additive, accuracy])
+    run_chosen([minimum_evolution, outbreak, slow_spots, additive, accuracy])

@@ -179,7 +179,12 @@ def reading() -> None:
 
 def start_up() -> None:
     """Whole processes, the best of ten."""
-    for words in (["-c", "import numpy"], ["-c", "import phylors"], ["-m", "phylors", "--help"]):
+    for words in (
+        ["-c", "import numpy"],
+        ["-c", "import phylors"],
+        ["-c", "from phylors import *"],
+        ["-m", "phylors", "--help"],
+    ):
         seconds, _ = best_time(partial(subprocess.check_output, [sys.executable, *words]), runs=10)
         print(f"python {' '.join(words)}: {1000 * seconds:.0f} ms")
 
