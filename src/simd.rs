@@ -23,7 +23,7 @@ pub enum Level {
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
     /// 512-bit vectors, from Ice Lake and Zen 4 on.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
     Avx512(fearless_simd::Avx512),
 }
 
@@ -37,10 +37,9 @@ impl Level {
     pub fn available() -> Vec<Level> {
         let levels = std::iter::once(Level::Portable);
         #[cfg(target_arch = "x86_64")]
-        let levels = {
-            let best = fearless_simd::Level::new();
-            levels.chain(best.as_avx2().map(Level::Avx2)).chain(best.as_avx512().map(Level::Avx512))
-        };
+        let levels = levels.chain(fearless_simd::Level::new().as_avx2().map(Level::Avx2));
+        #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
+        let levels = levels.chain(fearless_simd::Level::new().as_avx512().map(Level::Avx512));
         levels.collect()
     }
 
@@ -66,7 +65,7 @@ impl Level {
             Level::Portable => NAMES[0],
             #[cfg(target_arch = "x86_64")]
             Level::Avx2(_) => NAMES[1],
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
             Level::Avx512(_) => NAMES[2],
         }
     }
@@ -146,7 +145,7 @@ pub fn transposed<S: Simd, B: SimdBase<S>>(mut block: [B; 16]) -> [B; 16] {
 macro_rules! dispatch {
     ($level:expr, $simd:ident => $kernel:expr) => {
         match $level {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
             $crate::simd::Level::Avx512($simd) => $crate::simd::outlined!($simd, $kernel),
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Level::Avx2($simd) => $crate::simd::outlined!($simd, $kernel),

@@ -133,7 +133,11 @@ mod tests {
         for case in 0..12 {
             let mut random = Random::new(1, case);
             let shared = random.sequence(b"ACGT", 900);
-            let [mut a, mut b] = [(); 2].map(|()| random.mutated(&shared, b"ACGT", 0.1));
+            let [mut a, mut b] = [(); 2].map(|()| {
+                let copies = |letter| vec![letter; [0, 2].get(random.below(25)).copied().unwrap_or(1)];
+                let gapped: Vec<u8> = shared.iter().copied().flat_map(copies).collect();
+                random.substituted(&gapped, b"ACGT", 0.06)
+            });
             let (whole, length) = (extend(&a, &b, 0.39), a.len());
             assert!(whole.a == a.len() || whole.b == b.len());
             for read in [&mut a, &mut b] {

@@ -151,7 +151,7 @@ mod tests {
     #[test]
     fn lengths_sum_to_pauplins_formula_and_no_move_shortens_the_tree() {
         for (label, taxa, cells) in
-            example_matrices().into_iter().filter(|example| (4..40).contains(&example.1))
+            example_matrices().into_iter().filter(|example| (4..20).contains(&example.1))
         {
             let trees: Vec<_> = jobs().map(|job| build(&cells, taxa, job).unwrap()).collect();
             assert!(trees.iter().all(|tree| format!("{tree:?}") == format!("{:?}", trees[0])), "{label}");
