@@ -15,15 +15,20 @@ use crate::tree::copies::Copies;
 use crate::{Job, Result};
 
 /// Most of what the start tree has wrong is mended by short moves over doubtful edges.
-const NEAR: Reach = Reach { radius: 8.0, firm: 20.0, cutoff: 15.0, margin: 5.0, fitted: 2 };
+const NEAR: Reach =
+    Reach { radius: 8.0, nodes: usize::MAX, firm: 20.0, cutoff: 15.0, margin: 5.0, fitted: 2 };
 
 /// Real alignments also hold subtrees that belong beyond a deep valley.
-const FAR: Reach = Reach { radius: 20.0, firm: f64::INFINITY, cutoff: 80.0, margin: 40.0, fitted: 3 };
+const FAR: Reach =
+    Reach { radius: 20.0, nodes: usize::MAX, firm: f64::INFINITY, cutoff: 80.0, margin: 40.0, fitted: 3 };
 
 /// Under the whole model, which is dearer, the close calls are looked at again; more widely in a small problem.
-const LAST: Reach = Reach { radius: 4.0, firm: 5.0, cutoff: 5.0, margin: 3.0, fitted: 2 };
+const LAST: Reach = Reach { radius: 4.0, nodes: usize::MAX, firm: 5.0, cutoff: 5.0, margin: 3.0, fitted: 2 };
 const LAST_IF_SMALL: Reach =
-    Reach { radius: 8.0, firm: f64::INFINITY, cutoff: 20.0, margin: 10.0, fitted: 3 };
+    Reach { radius: 8.0, nodes: usize::MAX, firm: f64::INFINITY, cutoff: 20.0, margin: 10.0, fitted: 3 };
+
+/// With fewer letters than this in a row, a search looks less far.
+const SHORT_ROW: f64 = 250.0;
 
 /// The most times that the model is fitted anew in each stage.
 const MOST_CLIMBS: usize = 4;
@@ -118,6 +123,24 @@ impl<'a> Dense<'a> {
         Ok(Inference { tree, support, log_likelihood })
     }
 
+    /// `reach` for this alignment. Short rows tell places apart by less, so its limits would rule out none.
+    fn limited(&self, reach: Reach) -> Reach {
+        let letters =
+            self.rows.iter().copied().flatten().filter(|letter| letter.is_ascii_alphabetic()).count();
+        let share = (letters as f64 / self.rows.len() as f64 / SHORT_ROW).max(0.15);
+        if share >= 1.0 {
+            return reach;
+        }
+        let nodes = (1.5 * reach.radius / (1.0 - share)) as usize;
+        Reach {
+            nodes,
+            firm: reach.firm * share,
+            cutoff: reach.cutoff * share,
+            margin: reach.margin * share,
+            ..reach
+        }
+    }
+
     /// Improves `tree` with one rate for each site.
     fn search(&self, tree: &mut Tree, model: &mut Model, job: Job) -> Result<()> {
         let (patterns, taxa) = (&self.patterns, self.rows.len() as f64);
@@ -125,6 +148,7 @@ impl<'a> Dense<'a> {
         let fine = Fitting::for_sites(patterns.of_site.len());
         let rough = Fitting { shortest: fine.one_change.min(0.01) / 2.0, tolerance: 0.05, ..fine };
         tree.lengthen_to(rough.shortest);
+        let (near, far) = (self.limited(NEAR), self.limited(FAR));
         for _ in 0..MOST_CLIMBS {
             job.begin("fitting", 0);
             while fitting::improve_model(tree, model, patterns, job)? > 2.0 * taxa {}
@@ -133,9 +157,9 @@ impl<'a> Dense<'a> {
             partials.update_below(tree, job)?;
             partials.fit_lengths(tree, |_| true, rough, job)?;
             partials.update_above(job)?;
-            let mut gain = search::climb(tree, &mut partials, NEAR, rough, job)?;
-            if is_small(&partials) || search::is_promising(&partials, FAR, rough, job)? {
-                gain += search::climb(tree, &mut partials, FAR, rough, job)?;
+            let mut gain = search::climb(tree, &mut partials, near, rough, job)?;
+            if is_small(&partials) || search::is_promising(&partials, far, rough, job)? {
+                gain += search::climb(tree, &mut partials, far, rough, job)?;
             }
             if gain < taxa {
                 break;
@@ -148,7 +172,7 @@ impl<'a> Dense<'a> {
     fn polish(&self, tree: &mut Tree, model: &mut Model, job: Job) -> Result<Partials> {
         let (mut partials, taxa) = (self.partials(model, true, job)?, self.rows.len() as f64);
         let (reach, fine) = (
-            if is_small(&partials) { LAST_IF_SMALL } else { LAST },
+            self.limited(if is_small(&partials) { LAST_IF_SMALL } else { LAST }),
             Fitting::for_sites(self.patterns.of_site.len()),
         );
         for _ in 0..MOST_CLIMBS {

@@ -15,6 +15,8 @@ use crate::tree::topology::Arc;
 pub struct Reach {
     /// The most edges between the old place and the new. One without a change counts as a fraction.
     pub radius: f64,
+    /// The most nodes that it passes, the most promising first. With few sites, no other limit stops it.
+    pub nodes: usize,
     /// It passes no edge whose alternatives lose this much in log-likelihood,
     pub firm: f64,
     /// goes no further past a place whose log-likelihood is this much lower,
@@ -153,7 +155,7 @@ pub fn best_move(
     let subtree = scratch.passed(kernel, partials.beyond(arc), length(arc).max(fitting.one_change / 2.0));
     let unmoved = scratch.branch.at_node(kernel, &subtree, partials.beyond(arc ^ 1));
 
-    // An arc to go on from, what lies behind it at its far end, and its distance from the old place.
+    // An arc to go on from, what lies behind it at its far end, its distance from the old place, and its score.
     let mut pending = Vec::new();
     let step = |arc: Arc| if length(arc) < fitting.one_change / 2.0 { 0.4 } else { 1.0 };
     for [own, other] in
@@ -163,10 +165,13 @@ pub fn best_move(
             own,
             scratch.passed(kernel, partials.beyond(other), length(own) + length(other)),
             step(own),
+            0.0,
         ));
     }
     let mut places: Vec<Place> = Vec::new();
-    while let Some((from, behind, distance)) = pending.pop() {
+    for _ in 0..reach.nodes {
+        let best = (0..pending.len()).max_by(|&x, &y| f64::total_cmp(&pending[x].3, &pending[y].3));
+        let Some((from, behind, distance, _)) = best.map(|best| pending.swap_remove(best)) else { break };
         let next = edges.onward(from).expect("only arcs to inner nodes wait");
         let halves = next.map(|arc| scratch.passed(kernel, partials.beyond(arc), length(arc) / 2.0));
         for (own, other) in [(0, 1), (1, 0)] {
@@ -181,6 +186,7 @@ pub fn best_move(
                     next[own],
                     scratch.passed(kernel, &half, length(next[own]) / 2.0),
                     distance + step(next[own]),
+                    score,
                 ));
             }
             scratch.give([half, middle]);
@@ -190,7 +196,7 @@ pub fn best_move(
         }
         scratch.give(halves.into_iter().chain([behind]));
     }
-    scratch.give([subtree]);
+    scratch.give(pending.into_iter().map(|(_, behind, ..)| behind).chain([subtree]));
     if places.is_empty() {
         return None;
     }
