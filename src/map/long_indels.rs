@@ -55,6 +55,12 @@ impl LongIndels {
         (tails.len() + within(&self.heads, position.saturating_sub(SLACK)..position).len()) as u32
     }
 
+    /// The reads that are clipped within a few bases of `position`, on the side that has fewer.
+    pub fn clipped_near(&self, position: usize) -> u32 {
+        let near = |ends| within(ends, position.saturating_sub(3)..position + 4).len() as u32;
+        near(&self.tails).min(near(&self.heads))
+    }
+
     /// The deletions that hold, each with its reads. `depth` counts the reads that fit nowhere else.
     pub fn called_deletions(&self, depth: &[u32]) -> Vec<(Range<usize>, u32)> {
         let mut called: Vec<(Range<usize>, u32)> = Vec::new();

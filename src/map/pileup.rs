@@ -199,9 +199,16 @@ impl Pileup {
                 } else {
                     0
                 };
-                let clipped =
-                    if support > 1 && typical.len() >= 10 { self.long.clipped_beside(position) } else { 0 };
-                let depth = spanning.saturating_sub(uninformative + clipped).max(support);
+                // Reads are clipped beside a long insertion, and a few are misaligned there with a short one.
+                let (is_long, clipped) =
+                    (support > 1 && typical.len() >= 10, self.long.clipped_beside(position));
+                let depth = if is_long {
+                    spanning.saturating_sub(uninformative + clipped) + rivals(&self.insertions, position)
+                } else {
+                    (spanning - uninformative)
+                        .max(2 * self.long.clipped_near(position) + rivals(&self.insertions, position))
+                };
+                let depth = depth.max(support);
                 let quorum = depth as usize / 2 + 1;
                 if group.len() >= quorum
                     && spanning.max(support) >= least_depth
@@ -252,6 +259,13 @@ fn stretches(path: &Path) -> impl Iterator<Item = (usize, usize)> {
     let gaps = path.runs().filter(|&(op, length, ..)| op == Op::Deletion && length >= LONG_DELETION);
     let stops = gaps.map(|(_, length, _, j)| (j, j + length)).chain([(path.b.end, path.b.end)]);
     stops.scan(path.b.start, |start, (end, next)| Some((std::mem::replace(start, next), end)))
+}
+
+/// The reads that put a long insertion close to `position`, but not there.
+fn rivals(insertions: &[(usize, Vec<u8>)], position: usize) -> u32 {
+    let near = insertions[insertions.partition_point(|other| other.0 + 10 < position)..].iter();
+    let near = near.take_while(|other| other.0 <= position + 10);
+    near.filter(|(other, letters)| *other != position && letters.len() >= LONG_DELETION / 2).count() as u32
 }
 
 /// What the reads of `group` insert. The letters of a long insertion are aligned first, as they have gaps of their own.
