@@ -57,7 +57,7 @@ def test_every_folder_is_claimed():
 VALID = [name for name in FILES if folder(name) in KINDS and "/invalid/" not in name]
 
 
-@pytest.mark.parametrize("name", [name for name in VALID if not name.endswith(".maple")])
+@pytest.mark.parametrize("name", VALID)
 def test_a_valid_file_is_read(name):
     kinds, refusals = KINDS[folder(name)], []
     for kind in kinds:
@@ -78,6 +78,9 @@ def check_sequences(name):
     lengths = list(map(len, seqs.sequences))
     assert stated(name, r"(\d+) (?:seqs|reads|distinct)", r"ntax (\d+)") in (None, len(seqs))
     assert stated(name, r"(\d+) columns", r"nchar (\d+)", r"length (?:\d+-)?(\d+)") in (None, max(lengths))
+    if name.endswith(".maple"):
+        assert (len(seqs), set(lengths)) == (5000, {29_891})
+        return
     opener = gzip.open if name.endswith(".gz") else open
     for format in ("fasta", "fastq", "clustal", "stockholm", "phylip-relaxed", "phylip", "nexus"):
         try:

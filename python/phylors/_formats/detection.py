@@ -6,6 +6,7 @@ import re
 
 from phylors._base.errors import shown, warn
 from phylors._files.input import Input
+from phylors._formats import maple
 from phylors._formats.catalog import READERS
 
 _SIGNATURES = {reader.name: reader.signature for reader in READERS if isinstance(reader.signature, str)}
@@ -45,6 +46,8 @@ def detect(source: Input) -> str:
     titles: list[str] = []
     for number, line in lines:
         format = next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, line)), None)
+        if format == "fasta" and maple.recognises(source):
+            return "maple"
         if format == "fasta" or (format and number == lines[0][0]):
             return format
         if format and (format != "newick" or line.lstrip('"')[0] == "("):

@@ -10,6 +10,7 @@ from phylors._base.errors import PhylorsError, shown, warn
 from phylors._data.batch import Batch
 from phylors._data.sequences import SequenceData
 from phylors._files.input import LONGEST_LINE, GrowingText, Input
+from phylors._formats import maple
 
 SIGNATURE = ">"
 
@@ -86,6 +87,10 @@ def _is_clean(letters: str) -> bool:
 
 
 def _cleaned(body: str, line: int, source: Input) -> str:
+    if maple.DIFFERENCE.match(body):
+        raise source.error(
+            'this is a difference from a reference, as in MAPLE; read it with format="maple"', line
+        )
     body = _POSITION.sub("", _COMMENT.sub("", body))
     if stray := re.search(r">|[^\s\x00-\x7f]", body):
         hint = "a header must start its line" if stray[0] == ">" else "sequences must be ASCII"
