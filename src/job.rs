@@ -161,6 +161,15 @@ impl<'a> Job<'a> {
                 }
             }
         };
+        self.on_threads(workers, &drain);
+        lock(&failure).take().map_or_else(|| self.check(), |(_, error)| Err(error))
+    }
+
+    /// Runs `work` here and on `workers` more threads. Not generic, so that threads are compiled only once.
+    fn on_threads(self, workers: usize, work: &(dyn Fn() + Sync)) {
+        if workers == 0 {
+            return work();
+        }
         let (caller, running) = (thread::current(), AtomicUsize::new(0));
         thread::scope(|scope| {
             for _ in 0..workers {
@@ -168,17 +177,16 @@ impl<'a> Job<'a> {
                 // If the system refuses a thread, the others do its share.
                 let _ = thread::Builder::new().spawn_scoped(scope, || {
                     let _guard = guard;
-                    drain();
+                    work();
                 });
             }
-            drain();
+            work();
             // Only this thread can notice Ctrl-C, so it keeps polling while the others finish.
             while running.load(Relaxed) > 0 {
                 thread::park_timeout(POLL_INTERVAL);
                 let _ = self.check();
             }
         });
-        lock(&failure).take().map_or_else(|| self.check(), |(_, error)| Err(error))
     }
 
     /// `work(scratch, index)` for each index below `count`, computed in parallel and returned in order.

@@ -22,14 +22,22 @@ impl Worker {
     /// Runs `work` with a worker, which has a thread of its own if the job may use two.
     pub fn scoped<R>(job: Job, work: impl FnOnce(&Worker) -> R) -> R {
         let worker = Worker { has_thread: job.threads > 1, ..Worker::default() };
+        let (mut work, mut result) = (Some(work), None);
+        worker.serving(&mut || result = work.take().map(|work| work(&worker)));
+        result.expect("the work was done")
+    }
+
+    /// Not generic, so that the thread is compiled only once.
+    fn serving(&self, work: &mut dyn FnMut()) {
+        if !self.has_thread {
+            return work();
+        }
         thread::scope(|scope| {
-            if worker.has_thread {
-                // If the system refuses the thread, every offer is simply taken back.
-                let _ = thread::Builder::new().spawn_scoped(scope, || worker.serve());
-            }
-            let _stop = Finally(|| worker.is_stopped.store(true, Ordering::Relaxed));
-            work(&worker)
-        })
+            // If the system refuses the thread, every offer is simply taken back.
+            let _ = thread::Builder::new().spawn_scoped(scope, || self.serve());
+            let _stop = Finally(|| self.is_stopped.store(true, Ordering::Relaxed));
+            work();
+        });
     }
 
     /// Runs both closures. If the worker has not started `theirs` when `mine` ends, the caller runs that too,
