@@ -193,7 +193,7 @@ mod tests {
         for case in 0..160 {
             let mut random = Random::new(5, case);
             let (scoring, letters) = scoring(&mut random);
-            let root = random.sequence(&letters, [3, 30, 130][case as usize % 3]);
+            let root = random.sequence(&letters, [3, 30, 3, 30, 9, 30, 130][case as usize % 7]);
             let mut family = |sizes: [usize; 3]| -> Vec<_> {
                 (0..sizes[random.below(3)])
                     .map(|_| relative(&mut random, &root, &letters, &[0, 1, 50]))

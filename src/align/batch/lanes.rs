@@ -16,6 +16,8 @@ pub struct Group<V> {
     letter_count: usize,
     /// By block of columns and query letter: the score in each lane.
     profile: Vec<[V; COLUMNS]>,
+    /// The ranks of the query's letters, and one more.
+    rows: Vec<u8>,
     /// By row: the last column's score, and the deletion that leaves it.
     column: Vec<[V; 2]>,
 }
@@ -63,8 +65,15 @@ impl<V: Copy> Group<V> {
             ranks,
             letter_count,
             profile,
+            rows: Vec::new(),
             column: Vec::new(),
         }
+    }
+
+    fn begin(&mut self, query: &[u8]) {
+        self.rows.clear();
+        self.rows.extend(query.iter().map(|&letter| self.ranks[usize::from(letter)]).chain([0]));
+        self.column.clear();
     }
 
     /// One pass. The lowest value of a lane stands for zero in `LOCAL` mode, so saturation is the floor. Then
@@ -73,7 +82,6 @@ impl<V: Copy> Group<V> {
     fn pass<S: Simd, const LOCAL: bool>(
         &mut self,
         block: usize,
-        query: &[u8],
         costs: [V; 4],
         lowered: Option<V>,
         pass: &mut Pass<V>,
@@ -82,22 +90,28 @@ impl<V: Copy> Group<V> {
     {
         let [insertion_open, insertion_extend, deletion_open, deletion_extend] = costs;
         let profile = &self.profile[block * self.letter_count..][..self.letter_count];
-        let Pass { mut diagonal, mut insertion, mut last_row, mut most } = *pass;
-        for (&letter, stored) in query.iter().zip(&mut self.column) {
-            let scores = &profile[usize::from(self.ranks[usize::from(letter)])];
+        let Pass { diagonal, mut insertion, mut last_row, mut most } = *pass;
+        let first = self.rows[0];
+        // Each row adds the scores of the next to its cells, which spares the registers a copy of them.
+        let mut paired = diagonal;
+        (0..COLUMNS).for_each(|k| paired[k] = diagonal[k].saturating_add(profile[usize::from(first)][k]));
+        for (&next, stored) in self.rows[1..].iter().zip(&mut self.column) {
+            let scores = &profile[usize::from(next)];
             let [mut beside, mut deletion] = *stored;
             if let Some(lowered) = lowered {
                 (beside, deletion) = (beside.saturating_sub(lowered), deletion.saturating_sub(lowered));
             }
             for k in 0..COLUMNS {
-                let best = diagonal[k].saturating_add(scores[k]).max(insertion[k]).max(deletion);
-                diagonal[k] = std::mem::replace(&mut beside, best);
+                let best = paired[k].max(insertion[k]).max(deletion);
+                paired[k] = std::mem::replace(&mut beside, best).saturating_add(scores[k]);
                 insertion[k] =
                     insertion[k].saturating_sub(insertion_extend).max(best.saturating_sub(insertion_open));
                 deletion = deletion.saturating_sub(deletion_extend).max(best.saturating_sub(deletion_open));
                 let tracked = if LOCAL { 0 } else { k };
                 most[tracked] = most[tracked].max(best);
-                last_row[k] = best;
+                if !LOCAL {
+                    last_row[k] = best;
+                }
             }
             *stored = [beside, deletion];
         }
@@ -110,7 +124,6 @@ impl<V: Copy> Group<V> {
         &mut self,
         rules: &Rules,
         block: usize,
-        query: &[u8],
         scale: i64,
         lowered: Option<V>,
         pass: &mut Pass<V>,
@@ -124,13 +137,13 @@ impl<V: Copy> Group<V> {
             V::splat(simd, Lane::wrap(scale * insertion.extend)),
         );
         if insertion == deletion {
-            self.pass::<S, LOCAL>(block, query, [open, extend, open, extend], lowered, pass);
+            self.pass::<S, LOCAL>(block, [open, extend, open, extend], lowered, pass);
         } else {
             let others = (
                 V::splat(simd, Lane::wrap(scale * deletion.open)),
                 V::splat(simd, Lane::wrap(scale * deletion.extend)),
             );
-            self.pass::<S, LOCAL>(block, query, [open, extend, others.0, others.1], lowered, pass);
+            self.pass::<S, LOCAL>(block, [open, extend, others.0, others.1], lowered, pass);
         }
     }
 
@@ -152,7 +165,7 @@ impl<V: Copy> Group<V> {
         let (floor, zero) = (V::splat(simd, i8::MIN), V::splat(simd, 0));
         // Room for what a pass is likely to gain. A lane that gains more saturates and is given up.
         let ceiling = V::splat(simd, (126 - (2 * COLUMNS as i64 * rules.range.highest).min(72)) as i8);
-        self.column.clear();
+        self.begin(query);
         self.column.resize(query.len(), [floor; 2]);
         let (mut best, mut lowered, mut has_slid, mut slid) = (floor, zero, zero, [0u16; 64]);
         let mut has_saturated = floor.simd_eq(zero);
@@ -163,7 +176,7 @@ impl<V: Copy> Group<V> {
                 last_row: [floor; COLUMNS],
                 most: [best; COLUMNS],
             };
-            self.best_pass::<S, true>(rules, block, query, 2, Some(lowered), &mut pass);
+            self.best_pass::<S, true>(rules, block, 2, Some(lowered), &mut pass);
             has_saturated |= pass.most[0].simd_eq(i8::MAX);
             // Until its first slide a lane is all even and all real. That slide is odd, which sets the bit.
             let is_high = pass.most[0].simd_gt(ceiling);
@@ -189,7 +202,7 @@ impl<V: Copy> Group<V> {
         let splat = |value: i64| V::splat(simd, (zero + value).max(i16::MIN.into()) as i16);
         let left = |i: usize| if mode.a_start { 0 } else { -scoring.insertion.cost(i) };
         let top = |j: usize| if mode.b_start { 0 } else { -scoring.deletion.cost(j) };
-        self.column.clear();
+        self.begin(query);
         self.column
             .extend((1..=query.len()).map(|i| [splat(left(i)), splat(left(i) - scoring.deletion.open)]));
 
@@ -214,11 +227,11 @@ impl<V: Copy> Group<V> {
                 (pass.last_row[k], pass.most[k]) = (splat(top(j)), splat(top(j)));
             }
             if mode.local {
-                self.best_pass::<S, true>(rules, block, query, 1, None, &mut pass);
+                self.best_pass::<S, true>(rules, block, 1, None, &mut pass);
                 best = best.max(pass.most[0]);
                 continue;
             }
-            self.best_pass::<S, false>(rules, block, query, 1, None, &mut pass);
+            self.best_pass::<S, false>(rules, block, 1, None, &mut pass);
             for k in 0..COLUMNS {
                 let j = (block * COLUMNS + k + 1) as i16;
                 best = best.max(
