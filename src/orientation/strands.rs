@@ -10,6 +10,9 @@ use crate::{Job, Result};
 
 const K: usize = 14;
 
+/// A first look takes one word in this many.
+const GLANCE: usize = 8;
+
 /// About this many words of the whole set are looked at.
 const SAMPLE: usize = 300_000;
 
@@ -33,11 +36,24 @@ pub fn reversed(sequences: &[Vec<u8>], job: Job) -> Result<Vec<bool>> {
         let (sequence, ceiling) = (&sequences[index], u64::MAX / thinning as u64);
         let words: Vec<Kmer> = kmers(sequence, K).filter(|word| mix(word.canonical()) <= ceiling).collect();
         // Distinct words vote, or one run of A against one of T would.
-        let votes = |strand: fn(&Kmer) -> u64| {
-            words.iter().map(strand).filter(|word| seen.contains(word)).collect::<WordSet>().len()
+        let votes = |step: usize| {
+            let count = |strand: fn(&Kmer) -> u64| {
+                words
+                    .iter()
+                    .step_by(step)
+                    .map(strand)
+                    .filter(|word| seen.contains(word))
+                    .collect::<WordSet>()
+                    .len()
+            };
+            (count(|word| word.forward), count(|word| word.reverse))
         };
         let by_chance = (words.len() * seen.len() * thinning) >> (2 * K);
-        let (forward, reverse) = (votes(|word| word.forward), votes(|word| word.reverse));
+        // Most sequences are much like earlier ones: a few of their words settle it, and the rest teach nothing.
+        let (forward, reverse) = votes(GLANCE);
+        let is_familiar = forward.max(reverse)
+            > (words.len() / GLANCE * 2 / 3).max(8 * (forward.min(reverse) + by_chance) + 30);
+        let (forward, reverse) = if is_familiar { (forward, reverse) } else { votes(1) };
         let is_clear = forward.max(reverse) > 2 * (forward.min(reverse) + by_chance) + 30;
         // With an inversion both strands have many votes, and the greater part decides.
         flags[index] = if is_clear || forward.min(reverse) > 4 * by_chance + 100 {
@@ -60,7 +76,7 @@ pub fn reversed(sequences: &[Vec<u8>], job: Job) -> Result<Vec<bool>> {
         if models.len() < MODELS {
             models.push(if flags[index] { reverse_complement(sequence) } else { normalised(sequence) });
         }
-        if seen.len() < SAMPLE {
+        if seen.len() < SAMPLE && !is_familiar {
             seen.extend(words.iter().map(|word| if flags[index] { word.reverse } else { word.forward }));
         }
         job.check()?;
