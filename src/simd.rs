@@ -10,7 +10,7 @@
 use std::sync::OnceLock;
 
 pub use fearless_simd::prelude::*;
-pub use fearless_simd::{f64x8, i64x8, u8x16, u8x64, u32x16, u64x8};
+pub use fearless_simd::{f64x8, i64x8, u8x16, u8x32, u8x64, u32x16, u64x8};
 
 use crate::{Error, Result};
 
@@ -139,6 +139,21 @@ pub fn transposed<S: Simd, B: SimdBase<S>>(mut block: [B; 16]) -> [B; 16] {
     // Written out, because a loop here keeps the block in memory.
     shuffle_from!(2, 4, 8, 16);
     block
+}
+
+/// `vector` moved up by `BY` lanes, a power of two below their number, with the last lanes of `before` in front.
+#[inline(always)]
+pub fn shifted_in<S: Simd, V: SimdBase<S>, const BY: usize>(before: V, vector: V) -> V {
+    macro_rules! slide {
+        ($($kept:literal)*) => {
+            // A constant, so that only one arm is compiled.
+            match const { V::LEN.saturating_sub(BY) } {
+                $($kept => before.slide::<$kept>(vector),)*
+                _ => unreachable!("no kernel shifts so"),
+            }
+        };
+    }
+    slide!(1 3 4 6 7 8 12 14 15 16 24 28 30 31 63)
 }
 
 /// Evaluates `$kernel` with `$simd` bound to the token of `$level`, compiled for that instruction set.

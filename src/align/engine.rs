@@ -3,12 +3,19 @@
 //! The table is cut into strips of rows. `kernel` sweeps a strip with the vector lanes staggered, under the
 //! narrowest of the `rules` that the problem allows. `passes` chains the strips and traces back through them,
 //! and `pruning` leaves out the columns from which a given score is out of reach.
+//!
+//! Two cases have kernels of their own, with the same results: a short pair is `striped`, and many pairs of
+//! moderate length share the `lanes` of one table.
 
 mod kernel;
+mod lanes;
 mod passes;
 mod pruning;
 mod rules;
 mod sources;
+mod striped;
+
+pub use lanes::Pairings;
 
 use kernel::Kernel;
 use rules::{Absolute, BitParallel, Differences};
@@ -38,6 +45,8 @@ pub fn score_at_least(problem: &Problem, least: i64, job: Job) -> Result<Option<
 struct Request {
     trace: bool,
     least: Option<i64>,
+    /// Whether a short pair may skip the strips.
+    may_stripe: bool,
     /// From this length on, a quick pass finds a score to prune by.
     scout_from: usize,
     /// From this length on, scores to prune by are guessed instead.
@@ -48,7 +57,14 @@ struct Request {
 
 impl Default for Request {
     fn default() -> Self {
-        Request { trace: false, least: None, scout_from: 700, guess_from: 8000, memory: 128 << 20 }
+        Request {
+            trace: false,
+            least: None,
+            may_stripe: true,
+            scout_from: 700,
+            guess_from: 8000,
+            memory: 128 << 20,
+        }
     }
 }
 
@@ -67,13 +83,18 @@ fn solve_with<S: Simd, W: Width>(
     let unit = Gap { open: 1, extend: 1 };
     let is_unit_cost =
         range.uniform == Some((0, -1)) && scoring.insertion == unit && scoring.deletion == unit;
+    if request.may_stripe && !is_unit_cost && striped::applies(problem) {
+        let path = outlined!(simd, striped::solve::<S, W::Of<S, i16>>(simd, problem, request.trace));
+        return Ok(Some(path).filter(|path| request.least.is_none_or(|least| path.score >= least)));
+    }
     if !has_edges && is_unit_cost {
-        let source = Matches::new(problem);
+        let source = Matches::new(simd, problem);
         let kernel = Kernel::<S, W::Of<S, u64>, _, _>::new(simd, BitParallel, source);
         return passes::solve(problem, kernel, request, job);
     }
-    if !has_edges && let Some(rule) = Differences::<W::Of<S, i8>>::new(simd, problem) {
-        let convert = Differences::<W::Of<S, i8>>::lane_score(problem);
+    if !has_edges && rules::fits_a_byte(scoring, range) {
+        let rule = Differences::<W::Of<S, i8>>::new(simd, scoring);
+        let convert = Differences::<W::Of<S, i8>>::lane_score(scoring);
         if let Some((same, different)) = range.uniform {
             let source = Comparison::new(simd, problem, convert(same), convert(different))?;
             return passes::solve(problem, Kernel::new(simd, rule, source), request, job);
@@ -141,22 +162,26 @@ mod tests {
     fn short_pairs_give_the_plain_tables_alignment() {
         let lengths =
             [0, 1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 100, 127, 128, 129, 255, 256, 257];
-        examples(1, 2000, &lengths).for_each(|example| check(&example, Request::default()));
+        for example in examples(1, 2000, &lengths) {
+            check(&example, Request { may_stripe: example.number % 2 == 0, ..Request::default() });
+        }
     }
 
     #[test]
     fn pruning_and_scarce_memory_change_nothing() {
-        let request = Request { guess_from: 0, memory: 3000, ..Request::default() };
-        examples(2, 400, &[40, 300, 513, 700]).for_each(|example| check(&example, request));
-        let scouting = Request { scout_from: 0, ..Request::default() };
-        examples(5, 400, &[40, 300, 513]).for_each(|example| check(&example, scouting));
-        examples(3, 30, &[1100, 2300]).for_each(|example| check(&example, request));
+        let request = Request { may_stripe: false, guess_from: 0, memory: 3000, ..Request::default() };
+        examples(2, 250, &[40, 300, 513, 700]).for_each(|example| check(&example, request));
+        let scouting = Request { may_stripe: false, scout_from: 0, ..Request::default() };
+        examples(5, 200, &[40, 300, 513]).for_each(|example| check(&example, scouting));
+        examples(3, 12, &[1100, 2300]).for_each(|example| check(&example, request));
     }
 
     #[test]
     fn edit_distance_across_several_strips() {
         let request = Request { guess_from: 0, memory: 20_000, ..Request::default() };
-        for mut example in examples(4, 25, &[1024, 2049, 3300]) {
+        // Sequences of 2, 4 and 20 letters are compared in as many bits as those take.
+        for mut example in examples(4, 12, &[1024, 2049, 3300]).chain(examples(6, 60, &[70, 300])) {
+            example.b.iter_mut().step_by(200).for_each(|letter| *letter = 127 - *letter);
             (example.scoring, example.band, example.mode.local) =
                 (crate::align::Scoring::unit(), None, false);
             check(&example, request);

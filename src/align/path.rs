@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Scoring;
+use super::{Mode, Scoring};
 use crate::alphabet::common_prefix;
 
 /// One column of an alignment.
@@ -76,6 +76,15 @@ impl Path {
             Some((first, length)) if *first == op => *length += count,
             _ if count > 0 => self.reversed.push((op, count)),
             _ => {}
+        }
+    }
+
+    /// Follows the border of the table, on which the path starts, to where `mode` lets it.
+    pub(super) fn reach_start(&mut self, mode: Mode) {
+        if !mode.may_start(self.a.start, self.b.start) {
+            debug_assert!(self.a.start == 0 || self.b.start == 0, "the path left the computed area");
+            self.prepend(Op::Insertion, self.a.start);
+            self.prepend(Op::Deletion, self.b.start);
         }
     }
 

@@ -38,6 +38,11 @@ impl Mode {
     /// Any part of `a` on any part of `b` (Smith and Waterman 1981).
     pub const LOCAL: Mode = Mode { local: true, ..Mode::SEMIGLOBAL };
 
+    /// Whether an alignment may start at cell `(i, j)`.
+    pub(super) fn may_start(self, i: usize, j: usize) -> bool {
+        self.local || ((i == 0 || self.a_start) && j == 0) || (i == 0 && self.b_start)
+    }
+
     /// The same mode with `a` and `b` exchanged.
     pub fn transposed(self) -> Mode {
         Mode { a_start: self.b_start, a_end: self.b_end, b_start: self.a_start, b_end: self.a_end, ..self }
@@ -94,7 +99,7 @@ impl<'a> Problem<'a> {
 
     /// Whether an alignment may start at cell `(i, j)`.
     pub(super) fn may_start(&self, i: usize, j: usize) -> bool {
-        self.mode.local || ((i == 0 || self.mode.a_start) && j == 0) || (i == 0 && self.mode.b_start)
+        self.mode.may_start(i, j)
     }
 
     /// Whether an alignment may end at cell `(i, j)`.

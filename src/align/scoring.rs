@@ -139,6 +139,19 @@ impl Scoring {
         }
     }
 
+    /// Shows `visit` the score of code `x` in `a` against each of `codes`, with its place among them.
+    #[inline(always)]
+    pub fn each_score(&self, x: u8, codes: &[u8], mut visit: impl FnMut(usize, i64)) {
+        let codes = codes.iter().enumerate();
+        match &self.pairs {
+            Pairs::Uniform { .. } => codes.for_each(|(place, &y)| visit(place, self.pair(x, y))),
+            Pairs::Matrix { letters, scores } => {
+                let row = &scores[usize::from(x) * letters.len()..];
+                codes.for_each(|(place, &y)| visit(place, row[usize::from(y)]));
+            }
+        }
+    }
+
     /// Whether two letters, not codes, are a match in a CIGAR.
     #[inline(always)]
     pub fn is_same_letter(&self, x: u8, y: u8) -> bool {
@@ -149,15 +162,14 @@ impl Scoring {
     /// The scores between two sets of [`distinct`] codes.
     pub fn range(&self, in_a: &[u8], in_b: &[u8]) -> ScoreRange {
         let (mut lowest, mut highest) = (0, 0);
-        // The one score seen for unequal and for equal letters, until there is a second.
-        let (mut seen, mut is_uniform) = ([None; 2], true);
         for &x in in_a {
-            for &y in in_b {
-                let score = self.pair(x, y);
-                (lowest, highest) = (score.min(lowest), score.max(highest));
-                is_uniform &= *seen[usize::from(x == y)].get_or_insert(score) == score;
-            }
+            self.each_score(x, in_b, |_, score| (lowest, highest) = (score.min(lowest), score.max(highest)));
         }
+        // The one score seen for unequal and for equal letters, until there is a second.
+        let mut seen = [None; 2];
+        let mut is_as_seen =
+            |x, y| *seen[usize::from(x == y)].get_or_insert(self.pair(x, y)) == self.pair(x, y);
+        let is_uniform = in_a.iter().all(|&x| in_b.iter().all(|&y| is_as_seen(x, y)));
         let uniform = is_uniform.then(|| (seen[1].unwrap_or(0), seen[0].unwrap_or(lowest)));
         ScoreRange { lowest, highest, uniform }
     }
@@ -172,5 +184,10 @@ impl Scoring {
 pub fn distinct<'a>(sequences: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
     let mut occurs = [false; 256];
     sequences.into_iter().flatten().for_each(|&code| occurs[usize::from(code)] = true);
-    (0..128).filter(|&code| occurs[usize::from(code)]).collect()
+    let (mut codes, mut count) = ([0; 128], 0);
+    for code in 0..128 {
+        codes[count % 128] = code;
+        count += usize::from(occurs[usize::from(code)]);
+    }
+    codes[..count].to_vec()
 }

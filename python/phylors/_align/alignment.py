@@ -55,7 +55,19 @@ class Alignment:
 
     @classmethod
     def _found(cls, found: Found, a: str, b: str, scoring: Scoring) -> Alignment:
-        return cls(scoring._unscaled(found[0]), found[1], found[2], found[3], a, b, scoring)
+        # A frozen class sets each field by a call of its own, which would be a tenth of a short pair's time.
+        score, cigar, a_range, b_range = found
+        made = object.__new__(cls)
+        made.__dict__.update(
+            score=scoring._unscaled(score),
+            cigar=cigar,
+            a_range=a_range,
+            b_range=b_range,
+            a=a,
+            b=b,
+            scoring=scoring,
+        )
+        return made
 
     @property
     def rows(self) -> tuple[str, str]:

@@ -6,7 +6,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::rules::{Context, EXTENDS_DELETION, EXTENDS_INSERTION, INSERTION, PAIR, Rule, START};
+use super::rules::{Context, Rule, next_op};
 use super::sources::{Chunk, Source};
 use crate::align::{Op, Path};
 use crate::simd::*;
@@ -180,8 +180,10 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Kern
         let State { mut left, mut flow } = *state;
         for step in 0..CHUNK {
             for side in 0..2 {
-                flow[side] =
-                    shift_in(V::from_slice(self.simd, &self.top[side][step..step + V::LEN]), flow[side]);
+                flow[side] = shifted_in::<S, V, 1>(
+                    V::from_slice(self.simd, &self.top[side][step..step + V::LEN]),
+                    flow[side],
+                );
             }
             let mut scores = self.source.take(self.simd, step, &self.chunk);
             let now = (first + step) as i64;
@@ -332,16 +334,9 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Kern
                 outlined!(self.simd, self.record::<DEPTH>(strip, layout, recorded_from..step + 1, state));
             }
             let flags = R::flags(&self.records[(step - recorded_from) * DEPTH + depth], lane, row % R::ROWS);
-            let op = match last_op {
-                Some(Op::Insertion) if flags & EXTENDS_INSERTION != 0 => Op::Insertion,
-                Some(Op::Deletion) if flags & EXTENDS_DELETION != 0 => Op::Deletion,
-                _ if flags & START != 0 => {
-                    has_started = true;
-                    break;
-                }
-                _ if flags & PAIR != 0 => Op::Pair,
-                _ if flags & INSERTION != 0 => Op::Insertion,
-                _ => Op::Deletion,
+            let Some(op) = next_op(last_op, flags) else {
+                has_started = true;
+                break;
             };
             if last_op != Some(op) {
                 path.prepend(last_op.unwrap_or(op), std::mem::take(&mut run));
@@ -412,18 +407,5 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>, R: Rule<S, V>, F: Source<S, V>> Swee
             layout @ Layout { depth: 1, .. } => self.trace_at_depth::<1>(strip, layout, checkpoints, path),
             layout => self.trace_at_depth::<TALL>(strip, layout, checkpoints, path),
         }
-    }
-}
-
-/// `vector` moved up by one lane, with the last lane of `before` in its first.
-#[inline(always)]
-fn shift_in<S: Simd, V: SimdBase<S>>(before: V, vector: V) -> V {
-    match V::LEN {
-        2 => before.slide::<1>(vector),
-        4 => before.slide::<3>(vector),
-        8 => before.slide::<7>(vector),
-        16 => before.slide::<15>(vector),
-        32 => before.slide::<31>(vector),
-        _ => before.slide::<63>(vector),
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::kernel::{BestCell, LOOKAHEAD, Strip, Sweep, Sweeping};
 use super::{Request, pruning};
 use crate::align::problem::UNREACHABLE;
-use crate::align::{Op, Path, Problem};
+use crate::align::{Path, Problem};
 use crate::job::Worker;
 use crate::{Job, Result, memory};
 
@@ -62,11 +62,11 @@ enum Scope {
     Whole,
     /// Those from which this score may be reached.
     Reaching(i64),
-    /// A narrow window that follows each row's best cell. Some alignment has the score that it finds.
-    Scout,
+    /// This many columns to either side of each row's best cell. Some alignment has the score that it finds.
+    Scout(usize),
 }
 
-/// How far a scout looks to either side.
+/// How far a quick scout looks to either side.
 const SCOUT_MARGIN: usize = 40;
 
 struct Pass<K: Sweep> {
@@ -113,10 +113,11 @@ impl<K: Sweep> Solver<'_, K> {
         let mut slack = if length >= self.request.guess_from {
             loss * (16 + self.kernel.height(n) as i64 / 8)
         } else if length >= self.request.scout_from.max(2 * self.kernel.height(n)) && least == UNREACHABLE {
-            ideal - self.pass(Scope::Scout)?.end.0
+            ideal - self.pass(Scope::Scout(SCOUT_MARGIN))?.end.0
         } else {
             i64::MAX
         };
+        let (mut certain, mut last_rate) = (i64::MAX, f64::INFINITY);
         loop {
             let target = if slack <= widest_slack { least.max(ideal - slack) } else { least };
             let pass = self.pass(if can_prune && target > UNREACHABLE {
@@ -137,7 +138,14 @@ impl<K: Sweep> Solver<'_, K> {
             }
             // The rest of the table is expected to cost as much a row. A score that was found is sure to be met.
             let growth = (1.15 * n as f64 / pass.rows as f64).clamp(1.4, 8.0);
-            slack = ((slack as f64 * growth) as i64).min(ideal - score);
+            let (guess, rate) = ((slack as f64 * growth) as i64, slack as f64 / pass.rows as f64);
+            certain = certain.min(ideal - score);
+            // Before a long pass, a scout is worth its time. Where the rows cost ever more, it must see past long gaps.
+            if guess < certain && guess / loss >= self.request.guess_from as i64 && least == UNREACHABLE {
+                let margin = if rate > 1.5 * last_rate { (guess / loss / 3) as usize } else { 0 };
+                certain = certain.min(ideal - self.pass(Scope::Scout(margin.max(SCOUT_MARGIN)))?.end.0);
+            }
+            (slack, last_rate) = (if certain / 3 <= guess / 2 { certain } else { guess }, rate);
         }
     }
 
@@ -149,7 +157,8 @@ impl<K: Sweep> Solver<'_, K> {
             pass.end.0 = 0;
         }
         let (mut row, mut values) = (Row { start: 0, corner: 0, edges: Vec::new() }, Vec::new());
-        if scope != Scope::Scout {
+        let is_scouting = matches!(scope, Scope::Scout(_));
+        if !is_scouting {
             self.lengthen(&mut row, 0, m);
         }
         let is_shown = n.min(m) >= 4 * SEGMENT;
@@ -158,10 +167,10 @@ impl<K: Sweep> Solver<'_, K> {
         }
         while pass.rows < n {
             let rows = pass.rows..pass.rows + self.kernel.height(n - pass.rows);
-            let is_doubled = scope != Scope::Scout && self.may_double(&rows, row.edges.len());
+            let is_doubled = self.may_double(&rows, row.edges.len());
             let both = rows.start..rows.end + if is_doubled { rows.len() } else { 0 };
             let Some(columns) = self.columns(scope, &both, &row, &mut values) else { return Ok(pass) };
-            let store = (self.request.trace && scope != Scope::Scout).then_some(&mut pass.store);
+            let store = (self.request.trace && !is_scouting).then_some(&mut pass.store);
             row = self.sweep(self.strip(row, rows, columns), is_doubled, Some(&mut pass.end), store)?;
             pass.rows = both.end;
             if is_shown {
@@ -196,11 +205,11 @@ impl<K: Sweep> Solver<'_, K> {
                 self.read_values(row, scratch);
                 pruning::columns(self.problem, target, rows, row.start, scratch)
             }
-            (Scope::Scout, _) => {
+            (Scope::Scout(margin), _) => {
                 self.read_values(row, scratch);
                 let best = row.start + first_best(scratch)?.0;
-                let end = if rows.end == n { m } else { m.min(best + rows.len() + SCOUT_MARGIN) };
-                Some(best.saturating_sub(SCOUT_MARGIN).max(row.start)..end)
+                let end = if rows.end == n { m } else { m.min(best + rows.len() + margin) };
+                Some(best.saturating_sub(margin).max(row.start)..end)
             }
         }
     }
@@ -355,10 +364,8 @@ impl<K: Sweep> Solver<'_, K> {
     }
 
     fn trace(&mut self, store: TracebackStore<K>, path: &mut Path) -> Result<()> {
-        if !self.follow(store, path)? && !self.problem.may_start(path.a.start, path.b.start) {
-            debug_assert!(path.a.start == 0 || path.b.start == 0, "the path left the computed area");
-            path.prepend(Op::Insertion, path.a.start);
-            path.prepend(Op::Deletion, path.b.start);
+        if !self.follow(store, path)? {
+            path.reach_start(self.problem.mode);
         }
         Ok(())
     }

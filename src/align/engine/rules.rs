@@ -2,21 +2,34 @@
 //!
 //! Each takes two values from the left and two from above, and passes two on in each direction.
 
-use crate::align::Gap;
-use crate::align::Problem;
+use crate::align::scoring::ScoreRange;
+use crate::align::{Gap, Op, Problem, Scoring};
 use crate::myers::{Carry, Steps};
 use crate::simd::*;
 
 /// The best score of the cell comes from pairing its letters.
-pub const PAIR: u8 = 1;
+const PAIR: u8 = 1;
 /// It comes from an insertion.
-pub const INSERTION: u8 = 2;
+const INSERTION: u8 = 2;
 /// An insertion that leaves the cell may as well have entered it.
-pub const EXTENDS_INSERTION: u8 = 4;
+const EXTENDS_INSERTION: u8 = 4;
 /// The same for a deletion.
-pub const EXTENDS_DELETION: u8 = 8;
+const EXTENDS_DELETION: u8 = 8;
 /// A local alignment starts here.
-pub const START: u8 = 16;
+const START: u8 = 16;
+
+/// The column that a traceback takes at a cell with `flags`, after `last`. None where the alignment starts.
+#[inline(always)]
+pub fn next_op(last: Option<Op>, flags: u8) -> Option<Op> {
+    match last {
+        Some(Op::Insertion) if flags & EXTENDS_INSERTION != 0 => last,
+        Some(Op::Deletion) if flags & EXTENDS_DELETION != 0 => last,
+        _ if flags & START != 0 => None,
+        _ if flags & PAIR != 0 => Some(Op::Pair),
+        _ if flags & INSERTION != 0 => Some(Op::Insertion),
+        _ => Some(Op::Deletion),
+    }
+}
 
 /// What only some steps need to know about their lanes.
 #[derive(Clone, Copy)]
@@ -159,27 +172,48 @@ pub struct Differences<V> {
     opening_extra: V,
 }
 
+/// Whether [`Differences`] apply: the scores are small, and opening adds the same to both kinds of gap.
+pub fn fits_a_byte(scoring: &Scoring, range: ScoreRange) -> bool {
+    let (insertion, deletion) = (scoring.insertion, scoring.deletion);
+    // One opening cost bounds a difference in the true table; the rim of a pruned one can lack a second.
+    let widest =
+        range.highest + insertion.open + insertion.opening_extra() + deletion.open + deletion.opening_extra();
+    widest < i8::MAX.into() && insertion.opening_extra() == deletion.opening_extra()
+}
+
 impl<V> Differences<V> {
-    /// The rule, if the scores of `problem` are small, and opening adds the same to both kinds of gap.
-    pub fn new<S: Simd>(simd: S, problem: &Problem) -> Option<Self>
+    /// The rule, for a scoring that [`fits_a_byte`].
+    pub fn new<S: Simd>(simd: S, scoring: &Scoring) -> Self
     where
         V: SimdInt<S, Element = i8>,
     {
-        let (insertion, deletion) = (problem.scoring.insertion, problem.scoring.deletion);
-        // One opening cost bounds a difference in the true table; the rim of a pruned one can lack a second.
-        let widest = problem.range.highest
-            + insertion.open
-            + insertion.opening_extra()
-            + deletion.open
-            + deletion.opening_extra();
-        let opening_extra = V::splat(simd, insertion.opening_extra() as i8);
-        let applies = widest < i8::MAX.into() && insertion.opening_extra() == deletion.opening_extra();
-        applies.then_some(Differences { insertion, deletion, opening_extra })
+        let (insertion, deletion) = (scoring.insertion, scoring.deletion);
+        Differences { insertion, deletion, opening_extra: V::splat(simd, insertion.opening_extra() as i8) }
+    }
+
+    /// As [`Rule::step`]. Where the next step is `DOWN` the column, one operation more lets it start sooner.
+    #[inline(always)]
+    pub fn advance<S: Simd, const DOWN: bool>(&self, left: &mut [V; 2], flow: &mut [V; 2], score: V) -> V
+    where
+        V: SimdInt<S, Element = i8>,
+    {
+        let ([beside, deletion], [above, insertion]) = (*left, *flow);
+        // What comes from the cell just done is taken last, which keeps the chain between steps short.
+        let others = score.max(if DOWN { deletion } else { insertion });
+        let best = others.max(if DOWN { insertion } else { deletion });
+        let opened = best - self.opening_extra;
+        *flow =
+            [best - beside, insertion.max(if DOWN { others - self.opening_extra } else { opened }) - beside];
+        *left = [best - above, deletion.max(opened) - above];
+        flag::<S, V>(best.simd_eq(score), PAIR)
+            | flag::<S, V>(best.simd_eq(insertion), INSERTION)
+            | flag::<S, V>(insertion.simd_ge(opened), EXTENDS_INSERTION)
+            | flag::<S, V>(deletion.simd_ge(opened), EXTENDS_DELETION)
     }
 
     /// A pair's score in these units. One that loses to two gaps anyway is cut off just below them.
-    pub fn lane_score(problem: &Problem) -> impl Fn(i64) -> i64 {
-        let (insertion, deletion) = (problem.scoring.insertion, problem.scoring.deletion);
+    pub fn lane_score(scoring: &Scoring) -> impl Fn(i64) -> i64 {
+        let (insertion, deletion) = (scoring.insertion, scoring.deletion);
         move |score| score.max(-insertion.open - deletion.open - 1) + insertion.extend + deletion.extend
     }
 }
@@ -220,17 +254,7 @@ impl<S: Simd, V: SimdInt<S, Element = i8>> Rule<S, V> for Differences<V> {
 
     #[inline(always)]
     fn step(&self, left: &mut [V; 2], flow: &mut [V; 2], score: &mut V, _: Context<V, V::Mask>) -> V {
-        let ([beside, deletion], [above, insertion]) = (*left, *flow);
-        // Only the insertion comes from the row just done. Taking it last keeps the chain between rows short.
-        let others = score.max(deletion);
-        let best = others.max(insertion);
-        let opened = best - self.opening_extra;
-        *flow = [best - beside, insertion.max(others - self.opening_extra) - beside];
-        *left = [best - above, deletion.max(opened) - above];
-        flag::<S, V>(best.simd_eq(*score), PAIR)
-            | flag::<S, V>(best.simd_eq(insertion), INSERTION)
-            | flag::<S, V>(insertion.simd_ge(opened), EXTENDS_INSERTION)
-            | flag::<S, V>(deletion.simd_ge(opened), EXTENDS_DELETION)
+        self.advance::<S, true>(left, flow, *score)
     }
 
     fn blank(any: V) -> V {

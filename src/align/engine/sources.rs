@@ -30,54 +30,107 @@ pub trait Source<S: Simd, V: Copy>: Clone + Send {
     }
 }
 
+/// The bits of a letter's rank.
+const PLANES: usize = 7;
+
 /// For edit distance: the rows that hold each column's letter, as bits.
+///
+/// Letters are ranked as they first occur, and ranks are compared bit by bit. Two bits serve wherever there are
+/// only the four bases.
 #[derive(Clone)]
-pub struct Matches<'a> {
+pub struct Matches<'a, V> {
     a: &'a [u8],
-    /// The letters of `b` by their rank among those of `a`, with margins.
-    b: Vec<u8>,
     ranks: [u8; 128],
-    /// By rank, for the current strip.
-    words: Vec<[u64; 8 * TALL]>,
+    /// Reversed, `b` lines up with the staggered lanes.
+    reversed_b: Vec<u8>,
+    /// By bit: the rows of the strip whose ranks lack it.
+    rows: [[V; TALL]; PLANES],
+    /// By bit: -1 for the columns of the chunk whose ranks have it.
+    columns: [[i8; 2 * CHUNK]; PLANES],
+    /// The bits that occur in the strip's rows.
+    of_rows: u8,
+    /// How many the chunk compares.
+    planes: usize,
 }
 
-impl<'a> Matches<'a> {
-    pub fn new(problem: &Problem<'a>) -> Self {
-        let (mut ranks, letters) = ([0; 128], &problem.letters_of_a);
-        (1..).zip(letters).for_each(|(rank, &letter)| ranks[usize::from(letter)] = rank);
-        let mut b = vec![0; problem.b.len() + 2 * MARGIN];
-        b[MARGIN..].iter_mut().zip(problem.b).for_each(|(rank, &letter)| *rank = ranks[usize::from(letter)]);
-        Matches { a: problem.a, b, ranks, words: vec![[0; 8 * TALL]; letters.len() + 1] }
+impl<'a, V: Copy> Matches<'a, V> {
+    pub fn new<S: Simd>(simd: S, problem: &Problem<'a>) -> Self
+    where
+        V: SimdInt<S, Element = u64>,
+    {
+        let (mut ranks, mut count) = ([u8::MAX; 128], 0);
+        for &letter in problem.a.iter().take(64).chain(&problem.letters_of_a).chain(&problem.letters_of_b) {
+            if ranks[usize::from(letter)] == u8::MAX {
+                (ranks[usize::from(letter)], count) = (count, count + 1);
+            }
+        }
+        let mut reversed_b = vec![0; problem.b.len() + 2 * MARGIN];
+        let letters = reversed_b[MARGIN..].iter_mut().zip(problem.b.iter().rev());
+        letters.for_each(|(rank, &letter)| *rank = ranks[usize::from(letter)]);
+        let (rows, columns) = ([[V::splat(simd, 0); TALL]; PLANES], [[0; 2 * CHUNK]; PLANES]);
+        Matches { a: problem.a, ranks, reversed_b, rows, columns, of_rows: 0, planes: 2 }
     }
 }
 
-impl<S: Simd, V: SimdInt<S, Element = u64>> Source<S, V> for Matches<'_> {
-    fn begin_strip(&mut self, _: S, rows: Range<usize>, _: usize) {
-        self.words.fill([0; 8 * TALL]);
-        for (row, &letter) in self.a[rows].iter().enumerate() {
-            self.words[usize::from(self.ranks[usize::from(letter)])][row / 64] |= 1 << (row % 64);
+impl<S: Simd, V: SimdInt<S, Element = u64>> Source<S, V> for Matches<'_, V> {
+    fn begin_strip(&mut self, _: S, rows: Range<usize>, depth: usize) {
+        self.of_rows = 0;
+        for (word, letters) in self.a[rows].chunks(64).enumerate() {
+            let mut ranks = [0; 64];
+            ranks
+                .iter_mut()
+                .zip(letters)
+                .for_each(|(rank, &letter)| *rank = self.ranks[usize::from(letter % 128)]);
+            let present = ranks.iter().fold(0, |bits, rank| bits | rank);
+            self.of_rows |= present;
+            for (plane, rows) in self.rows.iter_mut().enumerate() {
+                // The product gathers the lowest bit of each byte in its highest.
+                let gathered = |eight: &[u8; 8]| {
+                    (u64::from_le_bytes(*eight) >> plane & 0x0101_0101_0101_0101)
+                        .wrapping_mul(0x0102_0408_1020_4080)
+                        >> 56
+                };
+                let eights = ranks.as_chunks().0.iter().rev().filter(|_| present >> plane & 1 == 1);
+                rows[word % depth][word / depth] = !eights.fold(0, |bits, eight| bits << 8 | gathered(eight));
+            }
         }
     }
 
     #[inline(always)]
-    fn fill<const DEPTH: usize>(&mut self, simd: S, column: usize, chunk: &mut Chunk<V>) {
-        let ranks = &self.b[MARGIN + column - V::LEN..][..CHUNK + V::LEN];
-        for (step, vectors) in chunk.iter_mut().enumerate() {
-            let words =
-                |lane: usize| &self.words[usize::from(ranks[V::LEN + step - lane])][lane * DEPTH..][..DEPTH];
-            for lane in (0..V::LEN).step_by(2) {
-                let (upper, lower) = (words(lane), words(lane + 1));
-                if DEPTH == 1 {
-                    (vectors[0][lane], vectors[0][lane + 1]) = (upper[0], lower[0]);
-                }
-                for depth in (0..DEPTH - 1).step_by(2) {
-                    let upper = V::Block::from_slice(simd, &upper[depth..depth + 2]);
-                    let lower = V::Block::from_slice(simd, &lower[depth..depth + 2]);
-                    upper.zip_low(lower).store_slice(&mut vectors[depth].as_mut_slice()[lane..lane + 2]);
-                    upper.zip_high(lower).store_slice(&mut vectors[depth + 1].as_mut_slice()[lane..lane + 2]);
-                }
-            }
+    fn fill<const DEPTH: usize>(&mut self, simd: S, column: usize, _: &mut Chunk<V>) {
+        let start = self.reversed_b.len() - MARGIN - column - CHUNK;
+        let ranks = u8x32::from_slice(simd, &self.reversed_b[start..][..2 * CHUNK]);
+        let has_more = self.of_rows > 3 || ranks.simd_gt(3).any_true();
+        self.planes = if has_more { (self.of_rows | ranks.reduce_max()).ilog2() as usize + 1 } else { 2 };
+        for (plane, columns) in self.columns.iter_mut().enumerate().take(self.planes) {
+            let masks =
+                (ranks & (1 << plane)).simd_eq(0).select(u8x32::splat(simd, 0), u8x32::splat(simd, !0));
+            *columns = bytemuck::cast(masks.to_array());
         }
+    }
+
+    #[inline(always)]
+    fn take(&self, simd: S, step: usize, _: &Chunk<V>) -> [V; TALL] {
+        let mut equal = [V::splat(simd, !0); TALL];
+        macro_rules! compare {
+            ($plane:expr) => {
+                let masks = &self.columns[$plane][CHUNK - 1 - step..][..V::LEN];
+                let columns = V::from_fn(
+                    simd,
+                    #[inline(always)]
+                    |lane| i64::from(masks[lane]) as u64,
+                );
+                for depth in 0..TALL {
+                    equal[depth] &= self.rows[$plane][depth] ^ columns;
+                }
+            };
+        }
+        compare!(0);
+        compare!(1);
+        for plane in 2..self.planes.min(PLANES) {
+            compare!(plane);
+        }
+        equal
     }
 }
 
