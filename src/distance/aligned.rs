@@ -197,8 +197,8 @@ mod tests {
     use crate::random::Random;
     use crate::testing::{jobs, slices};
 
-    fn plain_distance(a: &[u8], b: &[u8], alphabet: Alphabet, formula: &Formula) -> f64 {
-        let (codes, mut counts, mut distance) = (alphabet.codes(), Counts::<1>::default(), [0.0]);
+    fn plain_distance(a: &[u8], b: &[u8], codes: &[u8; 256], formula: &Formula) -> f64 {
+        let (mut counts, mut distance) = (Counts::<1>::default(), [0.0]);
         let pairs = a.iter().zip(b).map(|(&x, &y)| (codes[usize::from(x)], codes[usize::from(y)]));
         for (x, y) in pairs.filter(|&(x, y)| x != MISSING && y != MISSING) {
             counts.compared[0] += 1;
@@ -210,8 +210,12 @@ mod tests {
         distance[0]
     }
 
+    fn are_same(cells: &[f64], expected: &[f64]) -> bool {
+        cells.iter().zip(expected).all(|(x, y)| x.to_bits() == y.to_bits() || (x.is_nan() && y.is_nan()))
+    }
+
     fn check(alphabet: Alphabet, states: &[u8]) {
-        let mut random = Random::new(1, 0);
+        let (mut random, codes) = (Random::new(1, 0), alphabet.codes());
         for (taxa, width) in
             [(1, 5), (2, 0), (3, 1), (15, 31), (16, 32), (17, 33), (35, 200), (800, 3), (18, 3100)]
         {
@@ -222,19 +226,14 @@ mod tests {
                 let formula = model.formula([0.1, 0.2, 0.3, 0.4], None);
                 let pairs = (0..taxa).flat_map(|i| (i + 1..taxa).map(move |j| (i, j)));
                 let expected: Vec<_> =
-                    pairs.map(|(i, j)| plain_distance(&rows[i], &rows[j], alphabet, &formula)).collect();
+                    pairs.map(|(i, j)| plain_distance(&rows[i], &rows[j], &codes, &formula)).collect();
                 for job in jobs() {
                     let columns = Columns::new(&slices(&rows), alphabet, false, job).unwrap();
                     let mut cells = vec![0.0; expected.len()];
                     let (head, tail) = cells.split_at_mut(condensed::row_start(taxa, taxa / 3));
                     fill(&columns, &columns.sites, &formula, 0..taxa / 3, head, job).unwrap();
                     fill(&columns, &columns.sites, &formula, taxa / 3..taxa, tail, job).unwrap();
-                    assert_eq!(
-                        format!("{cells:?}"),
-                        format!("{expected:?}"),
-                        "{} {taxa} x {width}",
-                        model.name
-                    );
+                    assert!(are_same(&cells, &expected), "{} {taxa} x {width}", model.name);
                 }
             }
         }
@@ -249,7 +248,7 @@ mod tests {
 
     #[test]
     fn departures_count_as_a_loop_over_sites_does() {
-        let mut random = Random::new(2, 0);
+        let (mut random, codes) = (Random::new(2, 0), Alphabet::Dna.codes());
         let root = random.sequence(b"ACGT", 330);
         let whole: Vec<_> = (0..290).map(|_| random.substituted(&root, b"ACGT", 0.03)).collect();
         let mut untidy: Vec<_> = whole.iter().map(|row| random.substituted(row, b"-N", 0.01)).collect();
@@ -261,8 +260,7 @@ mod tests {
         {
             let formula = Model::named(name).unwrap().formula([0.1, 0.2, 0.3, 0.4], None);
             let pairs = (0..290).flat_map(|i| (i + 1..290).map(move |j| (i, j)));
-            let distance =
-                |(i, j): (usize, usize)| plain_distance(&rows[i], &rows[j], Alphabet::Dna, &formula);
+            let distance = |(i, j): (usize, usize)| plain_distance(&rows[i], &rows[j], &codes, &formula);
             let expected: Vec<f64> = pairs.map(distance).collect();
             for job in jobs() {
                 let columns = Columns::new(&slices(rows), Alphabet::Dna, false, job).unwrap();
@@ -273,10 +271,7 @@ mod tests {
                 fill_by_departures(&departures, (290, &columns.sites), &formula, 0..131, head, job).unwrap();
                 fill_by_departures(&departures, (290, &columns.sites), &formula, 131..290, tail, job)
                     .unwrap();
-                assert!(
-                    cells.iter().zip(&expected).all(|(x, y)| x == y || (x.is_nan() && y.is_nan())),
-                    "{name}"
-                );
+                assert!(are_same(&cells, &expected), "{name}");
             }
         }
     }

@@ -72,7 +72,7 @@ fn fill_with<S: Simd, W: Width>(
         };
         job.for_each(keys[rows.clone()].chunks_mut(lanes).enumerate(), || 0, measure)?;
     }
-    pairs::Pairs { sequences, keys: &keys, lanes }.fill(rows, cells, job, || 0, compare)
+    pairs::Pairs { sequences, keys: &keys, lanes, cells_per_step: WORD }.fill(rows, cells, job, || 0, compare)
 }
 
 /// One sequence for each lane, as the rows of as many tables.

@@ -8,8 +8,8 @@ use super::condensed;
 use crate::job::lock;
 use crate::{Job, Result};
 
-/// Table cells per lane in one task: enough to repay setting up a group, few enough to balance the threads.
-const CELLS_PER_TASK: usize = 1 << 28;
+/// Vector steps in one task: enough to repay setting up a group, few enough to balance the threads.
+const STEPS_PER_TASK: usize = 1 << 24;
 
 /// Sequences, and how to group them.
 pub struct Pairs<'a> {
@@ -19,6 +19,8 @@ pub struct Pairs<'a> {
     pub keys: &'a [usize],
     /// The size of a group.
     pub lanes: usize,
+    /// The table cells that one step fills in each lane.
+    pub cells_per_step: usize,
 }
 
 impl Pairs<'_> {
@@ -34,7 +36,7 @@ impl Pairs<'_> {
         scratch: impl Fn() -> S + Sync,
         compare: impl Fn(&mut S, &[usize], &[usize], &mut [f64]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Pairs { sequences, keys, lanes } = self;
+        let Pairs { sequences, keys, lanes, cells_per_step } = self;
         let taxa = sequences.len();
         let mut order: Vec<usize> = (rows.start..taxa).collect();
         order[..rows.len()].sort_by_key(|&index| Reverse(keys[index]));
@@ -43,7 +45,7 @@ impl Pairs<'_> {
             let length = order[first..grouped.min(first + lanes)]
                 .iter()
                 .fold(1, |most, &index| sequences[index].len().max(most));
-            let batch = (CELLS_PER_TASK / length / length).clamp(1, 1024);
+            let batch = (STEPS_PER_TASK * cells_per_step / length / length).clamp(1, 1024);
             let others = (first + 1..order.len()).step_by(batch);
             others
                 .map(move |other| (first..grouped.min(first + lanes), other..order.len().min(other + batch)))

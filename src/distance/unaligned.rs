@@ -6,6 +6,7 @@ use super::counts::Counts;
 use super::evidence::{Evidence, quantile};
 use super::formula::Formula;
 use super::pairs::Pairs;
+use crate::align::engine::Pairings;
 use crate::align::{Mode, Path, Problem, Scoring, engine};
 use crate::alphabet::{Alphabet, MISSING};
 use crate::{Job, Result};
@@ -131,8 +132,10 @@ impl Comparer<'_> {
         Ok((ends[1].0 - ends[0].0) as usize + ends[1].1.len())
     }
 
-    fn compare(&self, a: &Prepared, b: &Prepared) -> Result<PairedStates> {
-        let whole = self.as_wholes(a, b)?;
+    /// `best` is their best alignment, if that is known.
+    fn compare(&self, a: &Prepared, b: &Prepared, best: Option<Path>) -> Result<PairedStates> {
+        let best = best.map_or_else(|| self.align(a.encoded, b.encoded, self.aligner.mode), Ok)?;
+        let whole = self.as_wholes(a, b, best)?;
         if a.pieces.len() + b.pieces.len() == 2 || self.alphabet == Alphabet::Text {
             return Ok(whole);
         }
@@ -153,10 +156,10 @@ impl Comparer<'_> {
     }
 
     /// By the best alignment, unless that is a stub, such as two unrelated sequences share by chance.
-    fn as_wholes(&self, a: &Prepared, b: &Prepared) -> Result<PairedStates> {
+    fn as_wholes(&self, a: &Prepared, b: &Prepared, mut path: Path) -> Result<PairedStates> {
         let (mode, shorter) = (self.aligner.mode, a.states.len().min(b.states.len()));
         let enough = if mode.local { 40 } else { (shorter / 10).max(100) }.min(shorter.div_ceil(2));
-        let (mut path, mut pairs) = (self.align(a.encoded, b.encoded, mode)?, PairedStates::default());
+        let mut pairs = PairedStates::default();
         if mode != Mode::GLOBAL {
             let is_stub = path.paired().map(|(in_a, _)| in_a.len()).sum::<usize>() < enough;
             // Two fragments may be from different parts of the whole. Two wholes that do not align are far apart.
@@ -230,12 +233,15 @@ pub fn fill(
         formula = formula.marking(Evidence::among(known));
     }
     let is_symmetric = aligner.scoring.transposed() == *aligner.scoring;
-    let distance = |x: usize, y: usize| {
-        // Tied alignments can differ in their counts. A fixed order keeps input order from choosing among them.
-        let key = |index: usize| (encoded[index].len(), &encoded[index]);
-        let (x, y) =
-            if (is_symmetric && key(x) <= key(y)) || (!is_symmetric && x < y) { (x, y) } else { (y, x) };
-        let (pairs, mut counts) = (comparer.compare(&prepared[x], &prepared[y])?, Counts::<1>::default());
+    // Tied alignments can differ in their counts. A fixed order keeps input order from choosing among them.
+    let mut order: Vec<usize> = (0..encoded.len()).collect();
+    order.sort_unstable_by_key(|&index| (encoded[index].len(), &encoded[index]));
+    let mut ranks = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(rank, &index)| ranks[index] = rank);
+    let comes_first = |x: usize, y: usize| if is_symmetric { ranks[x] < ranks[y] } else { x < y };
+    let distance = |x: usize, y: usize, best: Option<Path>| -> Result<f64> {
+        let (pairs, mut counts) =
+            (comparer.compare(&prepared[x], &prepared[y], best)?, Counts::<1>::default());
         (counts.compared[0], counts.kinds[0][0]) = (pairs.compared, pairs.differences);
         if alphabet == Alphabet::Dna {
             for kind in 0..pair_kinds.kinds() {
@@ -247,13 +253,36 @@ pub fn fill(
         formula.evaluate(&counts, &mut result);
         Ok(result[0])
     };
+    let coded = |indices: &[usize]| indices.iter().map(|&index| &encoded[index][..]).collect::<Vec<_>>();
+    let (all, scoring, mode) = (coded(&order), aligner.scoring, aligner.mode);
+    let shares_lanes = is_symmetric && Pairings { queries: &all, targets: &all, scoring, mode }.can_align();
+    let lanes = if shares_lanes { Pairings::lanes(job) } else { 1 };
     let compare = |(): &mut (), group: &[usize], others: &[usize], results: &mut [f64]| {
-        for (&other, result) in others.iter().zip(results) {
-            *result = distance(group[0], other)?;
-            job.check()?;
+        // A member of the group is compared only with those before it, and the first in line is `a`.
+        let wanted =
+            |other: usize| group.iter().copied().take_while(move |&member| member != other).enumerate();
+        let fills_lanes = |other: usize| {
+            wanted(other).filter(|&(_, member)| comes_first(other, member)).count() > lanes / 3
+        };
+        let laned: Vec<usize> =
+            (0..others.len()).filter(|&k| shares_lanes && fills_lanes(others[k])).collect();
+        let mut finish = |k: usize, paths: Vec<Path>| {
+            let (other, mut paths) = (others[k], paths.into_iter());
+            for (lane, member) in wanted(other) {
+                results[k * lanes + lane] = match (comes_first(other, member), paths.next()) {
+                    (true, best) => distance(other, member, best)?,
+                    (false, _) => distance(member, other, None)?,
+                };
+                job.check()?;
+            }
+            Ok(())
+        };
+        if !laned.is_empty() {
+            let queries: Vec<_> = laned.iter().map(|&k| &encoded[others[k]][..]).collect();
+            let pairings = Pairings { queries: &queries, targets: &coded(group), scoring, mode };
+            pairings.align(job, &mut |number, paths| finish(laned[number], paths))?;
         }
-        Ok(())
+        (0..others.len()).filter(|k| laned.binary_search(k).is_err()).try_for_each(|k| finish(k, Vec::new()))
     };
-    let lengths: Vec<usize> = sequences.iter().map(|sequence| sequence.len()).collect();
-    Pairs { sequences, keys: &lengths, lanes: 1 }.fill(rows, cells, job, || (), compare)
+    Pairs { sequences, keys: &ranks, lanes, cells_per_step: 1 }.fill(rows, cells, job, || (), compare)
 }
