@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -71,3 +71,14 @@ def values_and_names(matrix: Any) -> tuple[Any, Iterable[object] | None]:
         if _is_a(other, "pandas", "RangeIndex") and len(rows) == len(columns):
             return matrix.to_numpy(), labels
     raise PhylorsError("the frame's rows and columns must have the same names; read a file with index_col=0")
+
+
+def columns_of(table: Any, title: str) -> Sequence[tuple[Any, Iterable[Any]]] | None:
+    """The heading and the cells of each column of a data frame or a series, its index too; else None."""
+    if _is_a(table, "pandas", "Series"):
+        table = table.to_frame(title if table.name is None else table.name)
+    if not _is_a(table, "pandas", "DataFrame"):
+        return None
+    index = table.index
+    levels = [(name or "", index.get_level_values(k)) for k, name in enumerate(index.names)]
+    return [*levels, *table.items()]

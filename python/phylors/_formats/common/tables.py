@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 
 from phylors._files.input import Input
 
@@ -22,14 +23,20 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def read_rows(source: Input, *, skip: re.Pattern[str] | None = None) -> tuple[Iterator[Row], str | None]:
+def read_rows(
+    source: Input,
+    *,
+    skip: re.Pattern[str] | None = None,
+    choose: Callable[[list[str]], str | None] | None = None,
+) -> tuple[Iterator[Row], str | None]:
     """The line and the cells of each row, and the separator; None is white space.
 
-    Empty rows, `#` comments without a separator, and lines that match `skip` are left out.
+    Empty rows, `#` comments without a separator, and lines that match `skip` are left out. `choose` picks the
+    separator from the first lines, in place of the rule for a table of numbers.
     """
     sample = [line for line in source.head().split("\n", 200)[:200] if line.strip()][:40]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', sample[0]) if sample else None
-    separator = declared[1] if declared else _likeliest_separator(sample)
+    separator = declared[1] if declared else (choose or _likeliest_separator)(sample)
 
     def rows() -> Iterator[Row]:
         lines = source.lines(kept=True)
@@ -83,6 +90,19 @@ def _likeliest_separator(sample: list[str]) -> str | None:
         if numbers(None)
         else next((mark for mark in "\t,;" if any(mark in line for line in sample)), None)
     )
+
+
+def steadiest_separator(sample: list[str]) -> str | None:
+    """The one that gives the most lines one number of cells. White space serves only where no other does."""
+
+    def merit(separator: str) -> tuple[bool, int, int]:
+        widths = Counter(len(_cells(line, separator) or line.split(separator)) for line in sample)
+        lines, width = max(((count, width) for width, count in widths.items() if width > 1), default=(0, 0))
+        # Cells hold commas and bars, even all alike, but hardly ever tabs.
+        return separator == "\t" and 2 * (len(sample) - widths[1]) > len(sample), lines, width
+
+    best = max("\t,;|", key=merit)
+    return best if 3 * merit(best)[1] >= len(sample) else None
 
 
 def format_cell(text: str, separator: str) -> str:

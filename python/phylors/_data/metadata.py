@@ -1,0 +1,141 @@
+"""What is known about the samples: a table of text, and its rows matched to a tree's taxa."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from phylors._base.errors import PhylorsError, UnknownNameError, listed, shown, warn
+
+
+class Table(NamedTuple):
+    """Columns of text, all of one length. A missing cell is empty."""
+
+    header: list[str]
+    columns: list[list[str]]
+    source: str = "the metadata"
+
+    def find(self, name: str) -> int:
+        """The column called `name`, in any case."""
+        for spelling in (str, _loose):
+            if found := [k for k, own in enumerate(self.header) if spelling(own) == spelling(name)]:
+                return found[0]
+        known = listed(filter(None, self.header), 60)
+        raise UnknownNameError(f"{self.source} has no column {shown(name)}; its columns are {known}")
+
+
+class Metadata(NamedTuple):
+    """A table with one row for each leaf, and the column that names them."""
+
+    table: Table
+    key: int
+    # By column: a taxon whose rows disagree there.
+    disputed: dict[int, str]
+
+    def column(self, name: str) -> int:
+        """A column to draw, on which no taxon's rows may disagree."""
+        found = self.table.find(name)
+        if found in self.disputed:
+            raise PhylorsError(
+                f"{self.table.source} has several rows for {shown(self.disputed[found])}, which differ in "
+                f"{shown(name)}; keep one of them"
+            )
+        return found
+
+
+def distinct_header(header: Sequence[str]) -> list[str]:
+    """`header` with a number after each repeat, so that every column can be asked for."""
+    seen: Counter[str] = Counter()
+    result = []
+    for name in header:
+        seen[name] += 1
+        result.append(f"{name} ({seen[name]})" if name and seen[name] > 1 else name)
+    return result
+
+
+def _loose(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).casefold().replace("_", " ").split())
+
+
+def _as_saved(text: str) -> str:
+    """Without what a spreadsheet or a FASTA header adds or takes: leading zeros, a ".0", a description."""
+    word = next(iter(text.lstrip(">'").split()), "")
+    return _loose(re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", word))
+
+
+def _stem(text: str) -> str:
+    """Without the extension of a file, or the version of an accession."""
+    return _loose(re.sub(r"(?i)\.(?:fa|fas|fasta|fna|faa|fq|fastq|gbk?)(?:\.gz)?$|(?<=\d{5})\.\d$", "", text))
+
+
+def _rows_by_taxon(
+    cells: Sequence[str], names: Sequence[str], spellings: Sequence[Callable[[str], str]]
+) -> dict[str, list[int]]:
+    """The rows of each taxon. A looser spelling counts only where it leaves one taxon and one cell."""
+    rows: dict[str, list[int]] = {}
+    for row, cell in enumerate(cells):
+        rows.setdefault(cell, []).append(row)
+    rows.pop("", None)
+    found = {name: rows.pop(name) for name in names if name in rows}
+    for spelling in spellings:
+        left = [name for name in names if name and name not in found]
+        if not left or not rows:
+            break
+        taxa, own = _unique(left, spelling), _unique(list(rows), spelling)
+        found |= {name: rows.pop(own[key]) for key, name in taxa.items() if key in own}
+    return found
+
+
+def _unique(texts: Sequence[str], spelling: Callable[[str], str]) -> dict[str, str]:
+    spelled = list(map(spelling, texts))
+    counts = Counter(spelled)
+    return {key: text for key, text in zip(spelled, texts, strict=True) if key and counts[key] == 1}
+
+
+def _column_of_names(table: Table, names: Sequence[str]) -> tuple[int, dict[str, list[int]]]:
+    def merit(column: int, count: int) -> tuple[int, bool]:
+        # Row numbers can pass for taxa that are numbered, but have no heading.
+        return count, bool(table.header[column])
+
+    everyone, columns = set(names), range(len(table.columns))
+    exact = [len(everyone.intersection(cells)) for cells in table.columns]
+    best = max(columns, key=lambda column: merit(column, exact[column]))
+    candidates = [best] if 2 * exact[best] > len(names) else columns
+    matched = {k: _rows_by_taxon(table.columns[k], names, (_loose, _stem, _as_saved)) for k in candidates}
+    best = max(matched, key=lambda column: merit(column, len(matched[column])))
+    return best, matched[best]
+
+
+def matched(table: Table, leaves: Sequence[str]) -> Metadata:
+    """`table` with its rows in the order of `leaves`. One warning counts those that have none."""
+    names = list(dict.fromkeys(leaves))
+    key, rows = _column_of_names(table, names) if table.columns else (0, {})
+    if not rows:
+        example = f", and its first column {listed(table.columns[0][:3])}" if table.columns else ""
+        raise PhylorsError(
+            f"no column of {table.source} holds the names of the taxa: the tree has {listed(names[:3])}{example}"
+        )
+    if table.header[key] in set(names) - set(rows) - {""}:
+        raise PhylorsError(
+            f"{table.source} starts with the row of {shown(table.header[key])}; put a heading over each column"
+        )
+    if absent := [name for name in leaves if name not in rows]:
+        verb = "has" if len(absent) == 1 else "have"
+        warn(f"{len(absent)} of {len(leaves)} taxa {verb} no row in {table.source}: {listed(absent)}")
+
+    first = [rows[name][0] if name in rows else -1 for name in leaves]
+    repeats = [(leaf, rows[name]) for leaf, name in enumerate(leaves) if len(rows.get(name, ())) > 1]
+    columns: list[list[str]] = []
+    disputed: dict[int, str] = {}
+    for column, cells in enumerate(table.columns):
+        padded = [*cells, ""]
+        columns.append([padded[row] for row in first])
+        for leaf, own in repeats:
+            values = list(dict.fromkeys(filter(None, (cells[row] for row in own))))
+            columns[-1][leaf] = " / ".join(values)
+            if len(values) > 1:
+                disputed.setdefault(column, leaves[leaf])
+    return Metadata(table._replace(columns=columns), key, disputed)
