@@ -23,15 +23,21 @@ class Layout(NamedTuple):
     is_to_scale: bool
 
 
-def lay_out(tree: TreeData) -> Layout:
-    """Leaves are one apart. A tree without lengths gets its leaves lined up; negative lengths are drawn as 0."""
+def depths(tree: TreeData) -> tuple[Floats, bool]:
+    """Each node's distance from the root, and whether those are to scale.
+
+    A tree without lengths gets its leaves lined up. Negative lengths are drawn as 0.
+    """
     length = np.append(0, np.maximum(np.nan_to_num(tree.length[1:]), 0))
-    is_to_scale = bool(length.any())
-    if is_to_scale:
-        depth = _core.sum_above(tree.parent, length)
-    else:
-        height = _core.heights(tree.parent, np.ones(len(tree)))
-        depth = height[0] - height
+    if length.any():
+        return _core.sum_above(tree.parent, length), True
+    height = _core.heights(tree.parent, np.ones(len(tree)))
+    return height[0] - height, False
+
+
+def lay_out(tree: TreeData) -> Layout:
+    """Leaves are one apart, and a fork is midway between its outermost children."""
+    depth, is_to_scale = depths(tree)
     last_child = np.full(len(tree), -1, np.int64)
     last_child[tree.parent[1:]] = numbered(1, len(tree))
     place = (np.cumsum(last_child < 0, dtype=np.float64) - 1).tolist()
@@ -44,7 +50,7 @@ def lay_out(tree: TreeData) -> Layout:
 def support_texts(tree: TreeData) -> list[str]:
     """Each node's support, as it was written or else rounded."""
     labels = zip(tree.nodes.support_labels, tree.support.tolist(), strict=True)
-    return [label or _rounded_support(value) for label, value in labels]
+    return [printable(label) or _rounded_support(value) for label, value in labels]
 
 
 def _rounded_support(value: float) -> str:
