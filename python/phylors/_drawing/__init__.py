@@ -1,1 +1,1 @@
-"""Pictures of trees: as text, and on matplotlib."""
+"""Pictures: as text, on matplotlib, as a web page and in notebooks."""

@@ -82,7 +82,7 @@ class PerfectPhylogeny:
         """
         return self.tree.draw(edge_labels=self._edge_labels(), **options)
 
-    def plot(self, dest: Any = None, **options: Any) -> Axes:
+    def plot(self, dest: Any = None, **options: Any) -> Axes | Any:
         """`Tree.plot`, with the mutations on their edges.
 
         Parameters
@@ -92,8 +92,8 @@ class PerfectPhylogeny:
 
         Returns
         -------
-        matplotlib.axes.Axes
-            What was drawn on.
+        matplotlib.axes.Axes or None
+            What was drawn on; None for a web page.
 
         Examples
         --------

@@ -9,6 +9,7 @@ from phylors._base.public import public
 from phylors._data.alphabet import ALPHABETS
 from phylors._data.names import as_names
 from phylors._data.sequences import Genome, Record, SequenceData
+from phylors._drawing import notebook
 from phylors._files.output import Destination
 from phylors._formats import writing
 from phylors._interop import foreign
@@ -180,6 +181,11 @@ class Sequences(Mapping[str, str]):
         lengths = sorted(set(map(len, self._data.sequences))) or [0]
         extent = f"{lengths[0]} columns" if self.aligned else f"lengths {lengths[0]} to {lengths[-1]}"
         return f"<Sequences: {len(self)} {self.alphabet}, {extent}>"
+
+    def _repr_html_(self) -> str | None:
+        if not self.aligned or not any(self.sequences):
+            return None
+        return notebook.of_alignment(self.names, self.sequences, self.alphabet != "dna", repr(self))
 
 
 # The inherited views look each name up, which fails where names repeat.

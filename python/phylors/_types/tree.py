@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -16,13 +15,15 @@ from phylors._base.running import running
 from phylors._data import taxa
 from phylors._data.matrix import MatrixData
 from phylors._data.tree import TreeData, from_parents
-from phylors._drawing import plotting, text
+from phylors._drawing import notebook, pictures, text
+from phylors._drawing.annotation import annotation, column_names
 from phylors._files.output import Destination
 from phylors._formats import newick, newick_writer, writing
 from phylors._interop import trees
 from phylors._treeops import reshaping, rooting
 from phylors._types.forest import Forest
 from phylors._types.matrix import DistanceMatrix
+from phylors._types.metadata import load_table
 from phylors._types.tree_nodes import TreeNodes
 
 if TYPE_CHECKING:
@@ -353,36 +354,69 @@ class Tree(TreeNodes):
         layout: str = "rectangular",
         support: bool = True,
         edge_labels: Sequence[str] | None = None,
-    ) -> Axes:
-        """Draw the tree with matplotlib. Trees of more than 5,000 leaves are drawn without text.
+        metadata: Any = None,
+        color_by: str | Sequence[str] | None = None,
+        label_by: str | Sequence[str] | None = None,
+    ) -> Axes | Any:
+        """Draw the tree, coloured by what is known about its samples, as a figure or as a web page.
+
+        No text lies on another. A figure says how many values at nodes had no room, and from 5,000 leaves on
+        it has no names or values. The web page takes any size, and needs no matplotlib.
 
         Parameters
         ----------
         dest
-            A .svg, .png or .pdf file to save it to.
+            A .svg, .png, .pdf or .html file to save it to.
         ax
-            The axes to draw on. By default, those of a figure sized to fit.
+            The matplotlib axes to draw on. By default, those of a figure sized to fit.
         layout
             "rectangular" or "circular".
         support, edge_labels
             As in `draw`.
+        metadata
+            A CSV or TSV file, or a pandas frame, with a row for each taxon; the column of names is found by
+            matching. Or a mapping from each name to a value, or to a mapping of columns. Taxa without a row
+            are grey, with a warning.
+        color_by
+            The column that colours the branches. Further ones, in a list, become strips. Numbers and dates get
+            a gradient. If no column is named at all, the first with a few categories is taken.
+        label_by
+            The column, or a list of them, to write in place of the names.
 
         Returns
         -------
-        matplotlib.axes.Axes
-            What was drawn on.
+        matplotlib.axes.Axes or None
+            What was drawn on; None for a web page.
 
         Raises
         ------
+        UnknownNameError
+            If the metadata lacks a column. The message lists those that it has.
+        PhylorsError
+            If no column holds the names of the taxa.
         ImportError
-            If matplotlib is not installed.
+            If a figure is asked for, and matplotlib is not installed.
 
         Examples
         --------
         >>> import phylors as ph
-        >>> axes = ph.Tree.from_newick("((A:1,B:1)90:2,C:3);").plot("tree.svg")
+        >>> tree = ph.Tree.from_newick("((A:1,B:1)90:2,C:3);")
+        >>> hosts = {"A": {"host": "bat"}, "B": {"host": "bat"}, "C": {"host": "cat"}}
+        >>> axes = tree.plot("tree.svg", metadata=hosts, color_by="host")
+        >>> tree.plot("tree.html", metadata=hosts)
         """
-        return plotting.plot(self._data, dest, ax, layout, support, edge_labels)
+        colours, labels = column_names("color_by", color_by), column_names("label_by", label_by)
+        title = next(iter(colours + labels), "value")
+        table = None if metadata is None else load_table(metadata, self.leaf_names, title)
+        shown = annotation(
+            self._data,
+            support=support,
+            edge_labels=edge_labels,
+            table=table,
+            color_by=colours,
+            label_by=labels,
+        )
+        return pictures.plot(self._data, shown, layout, ax, dest)
 
     def to_biopython(self) -> Any:
         """This tree for Biopython.
@@ -550,13 +584,7 @@ class Tree(TreeNodes):
         return trees.to_linkage(self._data, names)
 
     def _repr_html_(self) -> str:
-        picture = (
-            self.draw(width=100)
-            if len(self.leaves) <= 200
-            else "Too large to show here; see draw() and plot()."
-        )
-        style = "line-height: 1.1; max-height: 40em; overflow: auto"
-        return f'<pre style="{style}">{escape(repr(self))}\n{escape(picture)}</pre>'
+        return notebook.of_tree(self._data, repr(self))
 
     def distances(self, *, threads: int | None = None, progress: bool = False) -> DistanceMatrix:
         """The length of the path between every two leaves, in O(n²) time.

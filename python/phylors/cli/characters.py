@@ -13,7 +13,7 @@ from phylors._base.running import note
 from phylors._files.output import Destination, write_text
 from phylors._formats.common import tables
 from phylors._infer.perfect import ANCESTORS
-from phylors.cli import options
+from phylors.cli import options, pictures
 from phylors.io.characters import TAXA_IN
 
 
@@ -39,7 +39,7 @@ from phylors.io.characters import TAXA_IN
 @click.option(
     "--mutations", metavar="FILE", callback=options.destination, help="List where each character changes."
 )
-@options.picture
+@pictures.plot
 @options.running
 def perfect(
     file: str,
@@ -51,7 +51,6 @@ def perfect(
     conflicts: bool,
     mutations: Destination | None,
     plot: str | None,
-    layout: str,
     threads: int | None,
     progress: bool,
     **reading: Any,
@@ -60,6 +59,9 @@ def perfect(
 
     FILE is a CSV, TSV or whitespace table, or NEXUS. A branch's length is its number of changes.
     """
+    style = pictures.take_style(
+        reading, lacking=None if plot else "add --plot tree.html, or .svg, .png or .pdf"
+    )
     codes = None if missing is None else missing.split(",")
     data = ph.read_characters(options.source(file), missing=codes, derived=derived.split(","), **reading)
     size = f"{len(data.taxa)} taxa, {len(data.characters)} characters"
@@ -80,7 +82,7 @@ def perfect(
             mutations, map(tables.format_row, [("character", "status", "node", "taxa"), *_changes(result)])
         )
     if plot is not None:
-        result.plot(plot, layout=layout)
+        result.plot(plot, **style)
 
 
 def _changes(result: ph.PerfectPhylogeny) -> list[tuple[object, ...]]:

@@ -17,7 +17,6 @@ from phylors._base.libraries import library
 from phylors._base.options import Choices
 from phylors._data.alphabet import ALPHABETS
 from phylors._distance.options import ALIGN_MODES, GAP_POLICIES, UNDEFINED_POLICIES
-from phylors._drawing.plotting import LAYOUTS, picture_format
 from phylors._files.input import Source
 from phylors._files.output import Destination, require_writable
 from phylors._formats.collecting import NAME_RULES
@@ -185,22 +184,6 @@ similarity = click.option(
 def outgroup(root: str | tuple[str, ...] | None, names: Collection[str]) -> Root:
     """The `root` option as the library takes it."""
     return checked_root(root, list(names))
-
-
-def _picture_path(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
-    if path is not None:
-        picture_format(path)
-        require_writable(path)
-    return path
-
-
-layout = click.option("--layout", type=one_of(LAYOUTS), default="rectangular", show_default=True)
-picture = together(
-    click.option(
-        "--plot", metavar="FILE", callback=_picture_path, help="Also draw the tree: .svg, .png or .pdf."
-    ),
-    layout,
-)
 
 
 def surviving_a_closed_pipe() -> AbstractContextManager[None]:

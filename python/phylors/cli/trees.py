@@ -15,7 +15,7 @@ from phylors._formats.writing import FORMATS
 from phylors._infer.bootstrap import SUPPORT_KINDS
 from phylors._infer.methods import NEGATIVE_POLICIES
 from phylors._pipeline import METHODS
-from phylors.cli import inputs, options
+from phylors.cli import inputs, options, pictures
 
 
 @click.command()
@@ -61,7 +61,7 @@ from phylors.cli import inputs, options
     help="What becomes of negative branch lengths.",
 )
 @options.root
-@options.picture
+@pictures.plot
 @options.distance
 @options.scoring
 @options.running
@@ -70,7 +70,6 @@ def tree(
     output: Destination,
     root: str | tuple[str, ...] | None,
     plot: str | None,
-    layout: str,
     **settings: Any,
 ) -> None:
     """Build a tree from sequences, a VCF, allele profiles or a distance matrix.
@@ -78,6 +77,9 @@ def tree(
     Several FILES, or a folder, are genomes: each file is one taxon. With --concatenate they are genes.
     """
     scoring = options.take_scoring(settings)
+    style = pictures.take_style(
+        settings, lacking=None if plot else "add --plot tree.html, or .svg, .png or .pdf"
+    )
     with options.cluster(settings.pop("scheduler")) as executor:
         data: Any = inputs.load(files, settings, takes_matrix=True)
         try:
@@ -90,7 +92,7 @@ def tree(
     with options.surviving_a_closed_pipe():
         result.write(output)
     if plot is not None:
-        result.ladderize().plot(plot, layout=layout)
+        result.ladderize().plot(plot, **style)
 
 
 @click.command()
