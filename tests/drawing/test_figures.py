@@ -131,6 +131,17 @@ def test_a_large_png_has_every_colour_and_a_pdf_keeps_its_text(tmp_path):
     assert b"/ToUnicode" in (tmp_path / "t.pdf").read_bytes()
 
 
+@pytest.mark.parametrize("kind", ["svg", "pdf", "html"])
+def test_equal_pictures_are_equal_files(tmp_path, monkeypatch, kind):
+    tree, table = sampled(4)
+    contents = set()
+    for seconds in ("0", "86400"):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", seconds)
+        tree.plot(tmp_path / f"t.{kind}", metadata=table)
+        contents.add((tmp_path / f"t.{kind}").read_bytes())
+    assert len(contents) == 1
+
+
 def test_names_and_metadata_stay_text(tmp_path):
     tree, table = hostile()
     tree.plot(tmp_path / "t.svg", metadata=table, color_by=HOSTILE[0])

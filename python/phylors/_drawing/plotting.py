@@ -61,14 +61,16 @@ def plot(
 def _save(figure: Any, dest: str | os.PathLike[str], format: str | None, dots: float, is_own: bool) -> None:
     # Names stay text that can be searched and edited, not outlines.
     settings = {"svg.fonttype": "none", "pdf.fonttype": 42, "savefig.bbox": "standard" if is_own else "tight"}
-    with matplotlib().rc_context(settings), replacing(dest) as file:
+    # Without a date and random names in them, equal pictures are equal files.
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format or "")
+    with matplotlib().rc_context(settings | {"svg.hashsalt": "phylors"}), replacing(dest) as file:
         if format == "png" and is_own:
             figure.set(dpi=dots, facecolor="white")
             canvas = matplotlib(".backends.backend_agg").FigureCanvasAgg(figure)
             canvas.draw()
             file.writelines(png.encoded(np.asarray(canvas.buffer_rgba()), dots))
         else:
-            figure.savefig(file, format=format, dpi=dots, facecolor="white")
+            figure.savefig(file, format=format, dpi=dots, facecolor="white", metadata=undated)
 
 
 def _dots_per_inch(scene: Scene, width: float, height: float) -> float:
