@@ -60,6 +60,7 @@ def recall(found, truth):
     return sum(len(ours & true) for ours, true in both) / sum(len(true) for _, true in both)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "length", "letters"),
     [(30, 200, AMINO_ACIDS), (30, 200, "ACGU"), (700, 90, AMINO_ACIDS), (12, 20_000, "ACGT")],

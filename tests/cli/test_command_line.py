@@ -37,7 +37,12 @@ def test_output_file_and_progress(tmp_path):
         (">a\nACGT\n>b\nACG\n", ["--aligned"], 1, "declared aligned"),
         (">a\nACGT\n>a\nACGT\n", [], 1, "duplicate names: 'a'"),
         ("2\na 0 nan\nb nan 0\n", [], 1, "'a' and 'b' is NaN"),
-        ("".join(f">{i}\nAC\n" for i in range(800_000)), [], 1, "800000 taxa needs 2560.0 GB"),
+        (
+            "".join(f">{i}\nAC\n" for i in range(800_000)),
+            ["--alphabet", "text"],
+            1,
+            "800000 taxa needs 2560.0 GB",
+        ),
         (">a\nACGT\n", ["--method", "parsimony"], 2, "'parsimony' is not one of"),
         (">a\nACGT\n", ["--gamma", "-1"], 2, "above 0"),
     ],
@@ -60,6 +65,7 @@ def test_missing_files(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_align_in_each_format(tmp_path):
     (tmp_path / "in.fa").write_text(">x\nACTG\n>=y\nACAATG\n")
     scores = ["--match", 2, "--mismatch", -3, "--gap-open", 5]

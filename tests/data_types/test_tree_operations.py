@@ -71,6 +71,7 @@ def test_an_outgroup_that_is_no_clade_is_named():
         tree.reroot(list("ABCDEF"))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(3, 15))
 def test_rerooting_keeps_distances_and_support(seed, taxa):
     rng = np.random.default_rng(seed)
@@ -196,6 +197,7 @@ def test_names_stay_text_in_pictures(tmp_path, layout):
     assert {element.text for element in ET.parse(tmp_path / "tree.svg").iter()} >= {*odd, "88", "1"}
 
 
+@pytest.mark.slow
 def test_commands(tmp_path):
     rooted = command("tree", EXAMPLE, "--root", "newt,toad", "--plot", tmp_path / "tree.png").stdout
     assert read(rooted) == ph.build_tree(EXAMPLE).reroot(["newt", "toad"])

@@ -51,6 +51,7 @@ def test_draft_genomes_are_one_taxon_a_file(tmp_path):
     assert clades(ph.build_tree(ph.read_genomes(files), model="mash"))[0] == set(expected.leaf_names)
 
 
+@pytest.mark.slow
 def test_sequences_too_long_to_align_are_sketched():
     genome = random_text(np.random.default_rng(1), 2_000_000)
     with pytest.warns(ph.PhylorsWarning, match=r"4.0e\+12 table cells, so the model is mash with 21-mers"):

@@ -108,6 +108,7 @@ def test_the_axes_are_in_branch_lengths_and_leaves():
     assert (bar[1, 0] - bar[0, 0], "1" in places) == (pytest.approx(1), True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_many_texts_at_once_look_as_they_do_one_by_one(tmp_path, monkeypatch, layout):
     tree, inked = sampled(12)[0], []

@@ -286,6 +286,7 @@ def test_matrices_survive(format, data):
     assert ph.read_distances(file(written(matrix, format=format))) == matrix
 
 
+@pytest.mark.slow
 @given(trees())
 def test_trees_survive_nexus(tree):
     again = ph.read_tree(file(written(tree, format="nexus")))
@@ -303,6 +304,7 @@ def test_no_name_is_a_formula_and_pandas_reads_the_table():
     assert np.array_equal(frame, matrix.to_numpy())
 
 
+@pytest.mark.slow
 def test_convert(tmp_path):
     for text, name, reader in (
         (ALIGNMENTS[8], "a.nex.xz", ph.read_sequences),
@@ -315,6 +317,7 @@ def test_convert(tmp_path):
     assert command("convert", "-", "-f", "fasta", stdin=TREES[0]).returncode == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("record", "untidy", "broken"),
     [

@@ -7,6 +7,7 @@ import pytest
 from support import command
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="limits are read from /proc")
 @pytest.mark.parametrize("line_end", [b"", b"\n"])
 def test_an_endless_line_or_sequence_is_refused_with_the_file_and_the_limit(tmp_path, line_end):

@@ -117,6 +117,7 @@ def test_malformed_vcf(old, new, message):
         ph.read_sequences(file(VCF.replace(old, new)))
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.skipif(not shutil.which("bcftools"), reason="bcftools is not installed")
 def test_vcfs_agree_with_bcftools():

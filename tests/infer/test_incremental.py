@@ -77,6 +77,7 @@ def test_an_error_on_the_executor_reaches_the_caller():
         ph.build_tree(simulated(600, 100, 0.1)[1], method="incremental", executor=Broken())
 
 
+@pytest.mark.slow
 def test_a_ladder_is_found():
     rng, taxa = np.random.default_rng(0), 2000
     ladder = "(" * (taxa - 1) + "t0:0.002" + "".join(f",t{k}:0.002):0.002" for k in range(1, taxa))
@@ -114,6 +115,7 @@ def test_unaligned_input_and_the_bootstrap():
     assert len(set(ph.bootstrap_trees(rows, 3, method="incremental"))) == 3
 
 
+@pytest.mark.slow
 def test_sketches_give_a_tree_as_good_as_that_of_their_matrix():
     truth, rows = simulated(600, 8000, 0.006, Process())
     options = {"model": "mash", "kmer": 15, "sketch_size": 400}
@@ -150,6 +152,7 @@ def test_what_cannot_work_is_refused(source, options, message):
         ph.build_tree(source, method="incremental", **options)
 
 
+@pytest.mark.slow
 def test_a_matrix_that_cannot_fit_points_here():
     with pytest.raises(MemoryError, match="method incremental"):
-        ph.build_tree(["ACGT", "ACGA"] * 400_000, model="p")
+        ph.build_tree(["ACGT", "ACGA"] * 400_000, model="p", alphabet="text")

@@ -121,6 +121,7 @@ def values_in(model):
     return [float(number) for braces in re.findall("{(.*?)}", model) for number in braces.split(",")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("open_model", "model"),
     [
@@ -176,6 +177,7 @@ def test_the_root_changes_nothing():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["K2P{3}+I{0.3}", list(MODELS)[5], "LG+G4{0.8}"])
 def test_auto_finds_the_simulated_model(model):
     rng = np.random.default_rng(1)

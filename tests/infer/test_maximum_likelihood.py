@@ -42,6 +42,7 @@ def recovered(tree, truth):
     return 1 - ph.robinson_foulds(tree, truth, normalize=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", [GTR, Process("LG", shape=1)])
 def test_it_beats_distances_and_the_true_tree_and_reports_the_exact_value(process):
     truth, rows = simulated(80, 400, 0.2, process)
@@ -159,6 +160,7 @@ def test_the_bootstrap_is_the_same_on_an_executor():
     assert len(set(ph.bootstrap_trees(rows, 4, method="ml"))) == 4
 
 
+@pytest.mark.slow
 def test_auto_chooses_and_the_correction_shortens_a_tree_of_snps():
     truth, rows = simulated(20, 6000, 0.05, Process((1, 6, 1, 1, 6, 1)))
     assert searched(rows, model="auto")[1].startswith("K2P{")
@@ -171,6 +173,7 @@ def test_auto_chooses_and_the_correction_shortens_a_tree_of_snps():
     assert np.nansum(plain.length) > 1.3 * np.nansum(truth.length)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["GTR+G", "HKY+I", "GTR+ASC", "auto"])
 def test_an_outbreak_gets_a_likely_tree_and_its_exact_value(model):
     truth, rows = simulated(300, 8000, 0.0004)

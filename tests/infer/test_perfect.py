@@ -182,6 +182,7 @@ def test_real_matrices(name, options, shape, is_perfect):
     assert_explains(ph.perfect_phylogeny(data.matrix, missing=-1, drop_conflicts=True), data.matrix)
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     table = "cell,x,y,z\na,1,0,1\nb,0,1,0\nc,1,1,0\n"
     failed = command("perfect", "-", stdin=table)

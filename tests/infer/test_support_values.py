@@ -22,6 +22,7 @@ def test_an_edge_of_length_zero_supports_nothing():
     assert supported(tree) == {frozenset("CD"): pytest.approx(65.6, abs=2.5)}
 
 
+@pytest.mark.slow
 def test_input_order_creates_no_support():
     # One site for each of the three splits: by symmetry none can have more than a third.
     seqs = {"A": "CCC" + "A" * 20, "B": "CTT" + "A" * 20, "C": "TCT" + "A" * 20, "D": "TTC" + "A" * 20}
@@ -134,6 +135,7 @@ def test_robinson_foulds_options():
         ph.robinson_foulds(first, read("(A,B,C,D,X);"))
 
 
+@pytest.mark.slow
 def test_commands(tmp_path):
     replicates, main = tmp_path / "replicates.nwk", tmp_path / "main.nwk"
     command(

@@ -39,6 +39,7 @@ print(ph.simd_level(), hashlib.sha256(repr(results).encode()).hexdigest())
 """
 
 
+@pytest.mark.slow
 def test_every_instruction_set_and_thread_count_gives_the_same_bits():
     levels = ["portable", "avx2", "avx512"]
     runs = [

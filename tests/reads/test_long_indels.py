@@ -22,6 +22,7 @@ def applied(reference, variants):
     return reference
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("removed", "added"), [(45, 0), (60, 0), (300, 0), (20_000, 0), (0, 45), (0, 70), (0, 110), (0, 180)]
 )

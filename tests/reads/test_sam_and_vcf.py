@@ -85,6 +85,7 @@ def test_samtools_finds_nothing_to_fix_in_the_mates(pairs):
     assert [row[:9] for row in fields(fixed)] == [row[:9] for row in fields(sam)]
 
 
+@pytest.mark.slow
 def test_mistakes_in_the_command(pairs):
     saved(pairs / "short.fq", fastq(tiles(GENOME)[:3], "/2"))
     result = command("map", "1.fq", "short.fq", "ref.fa", cwd=pairs)

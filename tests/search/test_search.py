@@ -24,6 +24,7 @@ def test_known_searches():
     assert pickle.loads(pickle.dumps(reports)) == reports
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("letters", ["ACGT", "AAAAAAAC"])
 @pytest.mark.parametrize(
     ("length", "errors"), [(1, 0), (8, 0), (23, 3), (30, 12), (70, 4), (300, 9), (300, 100)]
@@ -87,6 +88,7 @@ def test_bad_patterns(pattern, options, message):
         ph.search(pattern, "ACGT", **options)
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     (tmp_path / "genome.fa.gz").write_bytes(gzip.compress(b">one\nTTGATTACA\n>two x\nCCTGTAATCC\n"))
     (tmp_path / "patterns.fa").write_text(">p\nGATTACA\n>q\nCCTGTT\n")
