@@ -16,7 +16,8 @@ from functools import partial
 import numpy as np
 import phylors as ph
 import workloads as w
-from measuring import SCRATCH, best_time, run_chosen
+from measuring import SCRATCH, best_time, in_new_process, run_chosen
+from simulation import simulate
 
 
 def minimum_evolution() -> None:
@@ -112,6 +113,21 @@ def accuracy() -> None:
         )
 
 
+def choosing() -> None:
+    """Each method's true splits on ten alignments of 500 taxa, and its cost from file to Newick on 5,000."""
+    truths = [simulate(500, 1000, 0.03, seed=100 * w.SEED + replicate) for replicate in range(10)]
+    path = w.write_fasta(SCRATCH / "aligned.fasta", list(simulate(5000, 1000, 0.03).rows.values()))
+    for method in ("ml", "incremental", "bme", "bionj", "nj", "upgma", "wpgma"):
+        errors = [
+            ph.robinson_foulds(
+                ph.build_tree(each.rows, method=method), ph.Tree.from_newick(each.newick), normalize=True
+            )
+            for each in truths
+        ]
+        seconds, megabytes = in_new_process(f"ph.build_tree({str(path)!r}, method={method!r}).to_newick()", 2)
+        print(f"{method}: {1 - np.mean(errors):.1%}, {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
+
+
 def _fastme(matrix: ph.DistanceMatrix) -> ph.Tree:
     matrix.write(SCRATCH / "matrix.phy")
     script = (
@@ -122,4 +138,4 @@ def _fastme(matrix: ph.DistanceMatrix) -> ph.Tree:
 
 
 if __name__ == "__main__":
-    run_chosen([minimum_evolution, outbreak, slow_spots, additive, accuracy])
+    run_chosen([minimum_evolution, outbreak, slow_spots, additive, accuracy, choosing])
