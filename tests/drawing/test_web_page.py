@@ -134,6 +134,27 @@ def test_it_zooms_about_the_pointer_and_pans(view):
     assert viewer.texts()[name] == pytest.approx(before[name])
 
 
+def test_the_keys_work_at_once_but_not_while_typing(view):
+    viewer = view(sampled(40)[0])
+    viewer.page.keyboard.press("ArrowDown")
+    moved = viewer.texts()
+    name = [name for name in moved if name.startswith("sample")][20]
+    viewer.page.press("#search", "0")
+    assert viewer.texts()[name] == pytest.approx(moved[name])
+    viewer.page.keyboard.press("0")
+    assert viewer.texts()[name] - moved[name] == pytest.approx([0, 80])
+
+
+def test_values_without_room_are_counted_and_long_texts_keep_their_ends(view):
+    first, second = ("Salmonella_enterica_subsp._enterica_" * 3 + end for end in ("LT2", "CT18"))
+    tree = ph.Tree.from_newick(f"(({first}:4,{second}:4)51:0.001,((C:0,D:0)52:0.001,E:3)53:1);")
+    kinds = dict.fromkeys(tree.leaf_names, "Klebsiella pneumoniae subsp. ozaenae")
+    texts = set(view(tree, metadata=kinds).texts())
+    assert texts & {"51", "52", "53"} == {"51", "53"}
+    assert "no room for 1 of the values at nodes" in texts
+    assert {text[-3:] for text in texts if "…" in text} == {"LT2", "T18", "nae"}
+
+
 @pytest.mark.parametrize("shape", ["random", "ladder"])
 def test_a_large_tree_is_drawn_only_as_far_as_it_can_be_seen(view, shape):
     tree, table = sampled(30_000, shape)
@@ -172,7 +193,9 @@ def test_hostile_names_and_metadata_stay_text(view, layout):
 
 
 def test_odd_trees_open(view):
-    for newick, leaves in (("A;", "1 leaf"), ("((A));", "1 leaf"), ("(A:0,B:0,(C:-1,D):0);", "4 leaves")):
+    odd = {"A;": "1 leaf", "((A));": "1 leaf", "(A:0,B:0,(C:-1,D):0);": "4 leaves"}
+    odd |= {"((A:1e308,B:1):1e308,C:1);": "3 leaves", "(A:1e-320,B:0);": "2 leaves"}
+    for newick, leaves in odd.items():
         for layout in ("rectangular", "circular"):
             viewer = view(ph.Tree.from_newick(newick), layout=layout)
             assert (viewer.text("#status"), "A" in viewer.texts()) == (leaves, True)

@@ -29,8 +29,10 @@ def depths(tree: TreeData) -> tuple[Floats, bool]:
     A tree without lengths gets its leaves lined up. Negative lengths are drawn as 0.
     """
     length = np.append(0, np.maximum(np.nan_to_num(tree.length[1:]), 0))
-    if length.any():
-        return _core.sum_above(tree.parent, length), True
+    depth = _core.sum_above(tree.parent, length)
+    # Beyond these, scaling to the page would overflow.
+    if 1e-250 < depth.max() < 1e250:
+        return depth, True
     height = _core.heights(tree.parent, np.ones(len(tree)))
     return height[0] - height, False
 

@@ -24,8 +24,13 @@ const FOLD = 2;
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const counted = (count, one, many) => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
-const shortened = (text, most) =>
-  [...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text;
+
+// `text` without its middle, if it has more than `most` letters. Names often differ only at their ends.
+function shortened(text, most) {
+  const [letters, half] = [[...text], Math.max(Math.floor(most / 2), 1)];
+  if (letters.length <= most) return text;
+  return `${letters.slice(0, Math.max(most - half - 1, 0)).join("")}…${letters.slice(-half).join("")}`;
+}
 
 // The tree
 
@@ -208,7 +213,8 @@ class Rectangular {
     this.x = MARGIN;
     this.y = MARGIN + this.step / 2;
     const free = Math.max(room() - 2 * MARGIN - STRIP * state.coloured.length, 10);
-    this.scale = this.fitted = (free - Math.min(13 * widestLabel, 0.4 * free)) / extent;
+    this.forNames = Math.min(13 * widestLabel, 0.5 * free);
+    this.scale = this.fitted = (free - this.forNames) / extent;
   }
 
   // The pixels between two leaves, where that is most on the screen.
@@ -247,6 +253,11 @@ class Rectangular {
 
   nameAt(node) {
     return deepest[node] * this.scale;
+  }
+
+  // The width that a name starting at `point` may take.
+  nameRoom([x]) {
+    return Math.max(room() - STRIP * state.coloured.length - x, this.forNames);
   }
 
   // How a text that reads outwards from a spot is turned.
@@ -363,6 +374,10 @@ class Circular {
     const font = fontFor(this.nameSpacing());
     const along = Math.max(deepest[node] * this.scale, this.nameSpacing() / this.step);
     return this.isClose && along + font * widestLabel < this.scale * extent ? along : this.rim;
+  }
+
+  nameRoom() {
+    return Infinity;
   }
 
   // On the left, text is turned over so that it is never upside down.
@@ -514,28 +529,52 @@ function drawTexts(pen, view, ranges) {
     }
     if (!isOnScreen(start, font * widestLabel)) continue;
     const colour = hits.has(node) ? "#c00000" : INK;
-    pen.text(size[node] > 1 ? cladeLabel(node) : labels[node], start, font, {
-      colour,
-      ...view.turn(place[node]),
-    });
+    const [text, width] = [size[node] > 1 ? cladeLabel(node) : labels[node], view.nameRoom(start)];
+    const share = font * widestLabel > width ? width / textWidth(text, font) : 1;
+    const fitted = share < 1 ? shortened(text, Math.floor(share * [...text].length) - 1) : text;
+    pen.text(fitted, start, font, { colour, ...view.turn(place[node]) });
   }
+  return drawValues(pen, view, [...shown].filter((node) => edgeLabels && size[node] === 1), font);
+}
 
-  // Large clades have the first claim. A text is no longer than its edge, and so lies on no name.
+// The length of the shortest edge that leaves an open fork.
+function shortestBelow(node) {
+  let least = size[node] > 1 && !state.collapsed.has(node) ? Infinity : 0;
+  for (let child = node + 1; least && child < node + size[node]; child += size[child]) {
+    least = Math.min(least, depth[child] - depth[node]);
+  }
+  return least;
+}
+
+// What is written at the forks and on the edges of `tips`, large clades first. Returns how many had no room.
+// A text stands over its own edge or between those that leave its fork, and so lies on no name.
+function drawValues(pen, view, tips, font) {
   const [taken, small] = [new Occupancy(), Math.max(6, 0.8 * font)];
-  const noted = [...state.forks, ...(edgeLabels ? [...shown].filter((node) => size[node] === 1) : [])];
-  for (const node of noted.sort((a, b) => size[b] - size[a])) {
+  let leftOut = 0;
+  for (const node of [...state.forks, ...tips].sort((a, b) => size[b] - size[a])) {
     const inner = size[node] > 1 && !state.collapsed.has(node) ? labels[node] : "";
     const text = [inner, supports[node], edgeLabels?.[node]].filter(Boolean).join(" ");
     const along = depth[node] * view.scale;
     const [x, y] = view.point(along - 2, place[node]);
     if (!text || !isOnScreen([x, y], 0)) continue;
-    const width = textWidth(text, small);
-    if (width + 3 > along - (node ? depth[parent[node]] * view.scale : -MARGIN)) continue;
-    const { angle, endsThere } = view.turn(place[node]);
-    const point = [x + 0.6 * small * Math.sin(angle), y - 0.6 * small * Math.cos(angle)];
-    const style = { angle, endsThere: !endsThere, colour: edgeLabels?.[node] ? "#b3402a" : "#1f62a8" };
-    if (taken.claim(point, width, small, style)) pen.text(text, point, small, style);
+    const [width, { angle, endsThere }] = [textWidth(text, small), view.turn(place[node])];
+    const write = (point, endsThere) => {
+      const style = { angle, endsThere, colour: edgeLabels?.[node] ? "#b3402a" : "#1f62a8" };
+      const isFree = taken.claim(point, width, small, style);
+      if (isFree) pen.text(text, point, small, style);
+      return isFree;
+    };
+    const above = [x + 0.6 * small * Math.sin(angle), y - 0.6 * small * Math.cos(angle)];
+    const edge = along - (node ? depth[parent[node]] * view.scale : -MARGIN);
+    if (width + 3 <= edge && write(above, !endsThere)) continue;
+    if (
+      width + 6 <= shortestBelow(node) * view.scale && write(view.point(along + 3, place[node]), endsThere)
+    ) {
+      continue;
+    }
+    leftOut++;
   }
+  return leftOut;
 }
 
 // What stands for `node` on the screen: itself, or the outermost collapsed clade that holds it.
@@ -568,6 +607,12 @@ function drawScale(pen, view) {
   pen.line("#ffffff", 20, [0, y + 2], [end + textWidth(text, 12) + 12, y + 2]);
   pen.line(INK, 1.4, [MARGIN, y], [end, y]);
   pen.text(text, [end + 6, y], 12);
+}
+
+function drawNote(pen, text) {
+  const [right, y] = [room() - STRIP * state.coloured.length - 6, state.height - 12];
+  pen.line("#ffffff", 20, [right - textWidth(text, 12) - 6, y + 2], [right + 6, y + 2]);
+  pen.text(text, [right, y], 12, { colour: "#666666", endsThere: true });
 }
 
 function drawLegends(pen) {
@@ -610,13 +655,14 @@ function compose() {
   const [ranges, spacing] = [view.visible(), view.spacing()];
   const [tree, marks, beside, legends] = [new Pen(), new Pen(), new Pen(), new Pen()];
   drawBranches(tree, view, ranges, spacing);
-  if (view.nameSpacing() >= LEGIBLE) drawTexts(marks, view, ranges);
+  const leftOut = view.nameSpacing() >= LEGIBLE ? drawTexts(marks, view, ranges) : 0;
   drawHits(marks, view);
   const isPinned = view instanceof Rectangular;
   drawStrips(isPinned ? legends : tree, view, ranges, spacing);
   const edge = room() - (isPinned ? STRIP * state.coloured.length : 0);
   beside.line("#ffffff", 0, [edge, 0], [state.width, 0], [state.width, state.height], [edge, state.height]);
   if (data.isToScale) drawScale(beside, view);
+  if (leftOut) drawNote(beside, `no room for ${leftOut} of the values at nodes`);
   drawLegends(legends);
   return [tree, marks, beside, legends];
 }
@@ -837,7 +883,8 @@ function listen() {
   on("tree", "pointerup", onPointerUp);
   on("tree", "pointercancel", (event) => pressed.delete(event.pointerId));
   on("tree", "mouseleave", () => element("details").hidden = true);
-  on("tree", "keydown", (event) => {
+  document.addEventListener("keydown", (event) => {
+    if (event.target.matches("input, select")) return;
     if (!Object.hasOwn(KEYS, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     KEYS[event.key]();
