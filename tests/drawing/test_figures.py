@@ -191,6 +191,7 @@ def test_the_commands_take_metadata(tmp_path):
         (["--plot", "t.html", "--metadata", "m.csv", "--color-by", "x"], "its columns are 'id', 'host'"),
         (["--metadata", "m.csv"], "add --plot"),
         (["--plot", "t.html", "--color-by", "host"], "give it with --metadata"),
+        (["--plot", "t.html", "-o", "./t.html"], "both name"),
     ],
 )
 def test_a_wrong_option_is_refused_before_the_tree_is_built(tmp_path, words, message):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -57,13 +58,23 @@ def source(path: str) -> Source:
     return sys.stdin.buffer if path == "-" else path
 
 
-def destination(_context: click.Context, _option: click.Parameter, path: str | None) -> Destination | None:
+def destination(context: click.Context, option: click.Parameter, path: str | None) -> Destination | None:
     """An option's path, checked before the work starts; standard output for "-"."""
     if path == "-":
         return sys.stdout
     if path is not None:
         require_writable(path)
+        _claim(context, option, path)
     return path
+
+
+def _claim(context: click.Context, option: click.Parameter, path: str) -> None:
+    """Refuse a file that another option writes too: the later result would replace the earlier."""
+    first = context.meta.setdefault("phylors.outputs", {}).setdefault(os.path.realpath(path), option)
+    if first is not option and (os.path.isfile(path) or not os.path.exists(path)):
+        raise click.UsageError(
+            f"{first.opts[-1]} and {option.opts[-1]} both name {path}; give each its own file"
+        )
 
 
 output = click.option(

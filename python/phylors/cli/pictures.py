@@ -9,15 +9,14 @@ import click
 from phylors._base.errors import UnknownNameError
 from phylors._data.metadata import Table
 from phylors._drawing.pictures import LAYOUTS, picture_format
-from phylors._files.output import require_writable
 from phylors._types.metadata import load_table
 from phylors.cli import options
 
 
-def _picture_path(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+def _picture_path(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
     if path is not None:
         picture_format(path)
-        require_writable(path)
+        options.destination(context, option, path)
     return path
 
 
