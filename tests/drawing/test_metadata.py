@@ -27,6 +27,10 @@ def cells(metadata, column="host", tree=TREE):
     return found.table.columns[found.column(column)]
 
 
+def coloured(title, cells):
+    return colouring(load_table({title: cells}), 0)
+
+
 SAVED = {
     "plain": PLAIN,
     "tabs": PLAIN.replace(",", "\t"),
@@ -36,6 +40,10 @@ SAVED = {
     "all quoted": "".join('"' + line.replace(",", '","') + '"\n' for line in PLAIN.splitlines()),
     "a title and margins": ",Table S1,,,\n,,,,\n" + "".join(f",{line},\n" for line in PLAIN.splitlines()),
     "a title alone": "Samples, spring survey\n\n" + PLAIN,
+    "a title as wide as the table": "Project:,X,2021\n\n" + PLAIN,
+    "a header that looks like a comment": "# exported, today\n# " + PLAIN,
+    "R with row numbers": "id\thost\n1\tA\tbat\n2\tB\tbat\n3\tC\tpig\n4\tD\tsea eel\n",
+    "who infected whom": "source,sample,host\nD,A,bat\nA,B,bat\nB,C,pig\nC,D,sea eel\n",
     "names last": "host,age,id\nbat,1,A\nbat,2,B\npig,3,C\nsea eel,4,D\n",
     "R": '"host","age"\n"A","bat",1\n"B","bat",2\n"C","pig",3\n"D","sea eel",4\n',
     "pandas": ",id,host\n0,A,bat\n1,B,bat\n2,C,pig\n3,D,sea eel\n",
@@ -75,6 +83,7 @@ def test_mappings_and_frames():
         (["MN908947.3", "MT019529.1"], ["MN908947", "MT019529"]),
         (["s1", "s2"], ["s1.fasta", "s2.fna.gz"]),
         (["s1", "s2"], [">s1 from a bat", ">s2 from a pig"]),
+        (["s1 from a bat", "s2 from a pig"], ["s1", "s2"]),
         (["caf\u00e9", "b"], ["cafe\u0301", "b"]),
         (["=x", "-y"], ["'=x", "'-y"]),
     ],
@@ -90,9 +99,21 @@ def test_a_loose_match_never_picks_between_taxa():
         assert cells({"Ab": "bat", "c": "pig"}, tree=tree) == ["", "", "pig"]
 
 
+def test_names_that_only_share_their_first_word_do_not_match():
+    tree = ph.Tree([-1, 0, 0], names=["", "Escherichia coli", "Vibrio cholerae"])
+    with pytest.warns(ph.PhylorsWarning, match="has no row in the metadata: 'Escherichia coli'"):
+        assert cells({"Escherichia albertii": "bird", "Vibrio cholerae": "man"}, tree=tree) == ["", "man"]
+
+
 def test_row_numbers_do_not_pass_for_numbered_taxa():
     tree = ph.Tree([-1, 0, 0], names=["", "1", "2"])
     assert cells(file(",id,host\n1,2,pig\n2,1,bat\n"), tree=tree) == ["bat", "pig"]
+    assert cells(file("no,run,host\n1,2,pig\n2,1,bat\n"), tree=tree) == ["bat", "pig"]
+    assert cells(file("id,age,host\n1,2,pig\n2,1,bat\n"), tree=tree) == ["pig", "bat"]
+    assert cells(file("no,host\n1,pig\n2,bat\n"), tree=tree) == ["pig", "bat"]
+    frame = pd.DataFrame({"sample": [1, 2, 4, 5], "host": [*"abde"]})
+    with pytest.warns(ph.PhylorsWarning, match="has no row in the metadata: '3'"):
+        assert cells(frame, tree=ph.Tree([-1, 0, 0, 0], names=["", *"123"])) == ["a", "b", ""]
 
 
 def test_taxa_without_a_row_are_grey_and_counted_once():
@@ -115,7 +136,12 @@ def test_taxa_without_a_row_are_grey_and_counted_once():
         ("", {}, "a column of names and at least one more"),
         ("A,bat\nB,bat\nC,pig\n", {}, "starts with the row of 'A'; put a heading"),
         ("id,host\n", {}, "no row under it"),
-        ("id,d\nA,1/2/2020\nB,3/4/2020\nC,\nD,\n", {"color_by": "d"}, "day or their month first"),
+        ("id,d\nA,1/2/2020\nB,3/4/2020\nC,\nD,\n", {"color_by": "d"}, "in two orders"),
+        ("id,d\nA,2020-01-01\nB,3/4/2020\nC,2020-12-30\nD,\n", {"color_by": "d"}, "in two orders"),
+        ("id,d\nA,21-03-25\nB,20-12-01\nC,\nD,\n", {"color_by": "d"}, "in two orders"),
+        ("from,to\nA,B\nB,C\nC,D\nD,A\n", {}, "both 'from' and 'to' in .* could hold the names"),
+        ("run,host\nA,bat,\nB,cow,check\n", {}, "line 3: .* give every column a heading"),
+        ("id,ct,host\nA,21,5,bat\nB,32,5,cow\n", {}, "line 2: this row has 4 cells"),
         (None, {"color_by": "host"}, "need metadata"),
         (PLAIN, {"color_by": 3}, "takes the name of a column"),
     ],
@@ -146,6 +172,7 @@ def test_without_a_column_the_first_that_groups_the_taxa_is_taken():
         (["-2", "3.5", "10", "1e2"], ("-2", "1e2")),
         (["0,5", "1,25", "2"], ("0,5", "2")),
         (["900", "1,200", "2,000"], ("900", "2,000")),
+        (["0.10000000149011612", "3.3333333333333335"], ("0.1", "3.333")),
         (["5%", "50%", "100 %"], ("5%", "100 %")),
         (["1991-XX-XX", "1995-03", "1999-12-31"], ("1991", "1999-12-31")),
         (["2019", "2020", "2020-12-31T10:00"], ("2019", "2020-12-31")),
@@ -156,10 +183,29 @@ def test_without_a_column_the_first_that_groups_the_taxa_is_taken():
     ],
 )
 def test_numbers_and_dates_get_a_gradient(ascending, ends):
-    found = colouring("x", [*ascending, "NA", "", "20XX-XX-XX"])
+    found = coloured("x", [*ascending, "NA", "", "20XX-XX-XX"])
     assert (found.ends, found.strays) == (ends, ())
     assert np.all(np.diff(found.codes[: len(ascending)]) > 0)
     assert [found.colours[code] for code in found.codes[len(ascending) :]] == [GREY] * 3
+
+
+def test_between_semicolons_a_comma_is_a_decimal_mark():
+    (found,) = shown(file("id;ct\nA;1,125\nB;2,250\nC;5\nD;12\n"), color_by=["ct"]).colourings
+    assert found.ends == ("1,125", "12")
+
+
+@pytest.mark.parametrize(
+    ("title", "codes"),
+    [
+        ("x", ["2.2.10", "3.1.12", "4.1.10", "4.3.11"]),
+        ("x", ["001", "027", "078"]),
+        ("genotype", ["4.1", "4.10"]),
+        ("mecA", ["+", "-"]),
+        ("resistance", ["none", "rifampicin"]),
+    ],
+)
+def test_codes_and_negative_results_are_categories(title, codes):
+    assert coloured(title, [*codes, ""]).legend == [*zip(PALETTE, codes, strict=False), (GREY, "no value")]
 
 
 def test_a_stray_among_numbers_is_grey_and_named():
@@ -173,8 +219,8 @@ def test_a_stray_among_numbers_is_grey_and_named():
 
 
 def test_categories_are_in_natural_order_and_the_rarest_share_a_colour():
-    assert [text for _, text in colouring("ST", ["131", "10", "2"]).legend] == ["2", "10", "131"]
-    found = colouring("x", [f"c{k}" for k in range(15) for _ in range(20 - k)])
+    assert [text for _, text in coloured("ST", ["131", "10", "2"]).legend] == ["2", "10", "131"]
+    found = coloured("x", [f"c{k}" for k in range(15) for _ in range(20 - k)])
     assert found.legend == [
         *zip(PALETTE, (f"c{k}" for k in range(12)), strict=True),
         (OTHER, "3 rarer values"),
@@ -184,7 +230,7 @@ def test_categories_are_in_natural_order_and_the_rarest_share_a_colour():
 def test_a_branch_has_the_colour_that_all_its_leaves_have():
     tree = ph.Tree.from_newick("(((a,b),(c,d,e)),f);")
     # The second clade's codes average to one of them.
-    codes = clade_codes(tree._data, colouring("x", [*"qqpqrq"]))
+    codes = clade_codes(tree._data, coloured("x", [*"qqpqrq"]))
     assert codes.tolist() == [-1, -1, 1, 1, 1, -1, 0, 1, 2, 1]
 
 

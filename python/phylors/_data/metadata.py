@@ -10,6 +10,11 @@ from typing import NamedTuple
 
 from phylors._base.errors import PhylorsError, UnknownNameError, listed, shown, warn
 
+_NAME_HEADING = re.compile(
+    r"(?i)#? ?(?:(?:sample|strain|isolate|tax[ao]n?|sequence|tip|leaf|accession)s?[ _.-]?)?(?:id|name|label)?s?"
+)
+_COUNTER_HEADING = re.compile(r"(?i)|#|(?:n[or]?|num|number|row|index|unnamed: 0)\.?")
+
 
 class Table(NamedTuple):
     """Columns of text, all of one length. A missing cell is empty."""
@@ -17,6 +22,8 @@ class Table(NamedTuple):
     header: list[str]
     columns: list[list[str]]
     source: str = "the metadata"
+    # Spreadsheets part cells by semicolons where they do.
+    has_decimal_commas: bool = False
 
     def find(self, name: str) -> int:
         """The column called `name`, in any case."""
@@ -60,10 +67,18 @@ def _loose(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).casefold().replace("_", " ").split())
 
 
+def heads_names(heading: str) -> bool:
+    """Whether `heading` is one that people put over the names of samples."""
+    return len(heading.strip("# ")) > 1 and bool(_NAME_HEADING.fullmatch(heading))
+
+
 def _as_saved(text: str) -> str:
-    """Without what a spreadsheet or a FASTA header adds or takes: leading zeros, a ".0", a description."""
-    word = next(iter(text.lstrip(">'").split()), "")
-    return _loose(re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", word))
+    """Without what a spreadsheet or a FASTA header adds or takes: leading zeros, a ".0", a ">"."""
+    return _loose(re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", text.lstrip(">'")))
+
+
+def _first_word(text: str) -> str:
+    return _as_saved(next(iter(text.split()), ""))
 
 
 def _stem(text: str) -> str:
@@ -71,20 +86,28 @@ def _stem(text: str) -> str:
     return _loose(re.sub(r"(?i)\.(?:fa|fas|fasta|fna|faa|fq|fastq|gbk?)(?:\.gz)?$|(?<=\d{5})\.\d$", "", text))
 
 
-def _rows_by_taxon(
-    cells: Sequence[str], names: Sequence[str], spellings: Sequence[Callable[[str], str]]
-) -> dict[str, list[int]]:
+# For the taxon and for the cell. Only one may lose its description, or two species of a genus would match.
+_SPELLINGS = (
+    (_loose, _loose),
+    (_stem, _stem),
+    (_as_saved, _as_saved),
+    (_as_saved, _first_word),
+    (_first_word, _as_saved),
+)
+
+
+def _rows_by_taxon(cells: Sequence[str], names: Sequence[str]) -> dict[str, list[int]]:
     """The rows of each taxon. A looser spelling counts only where it leaves one taxon and one cell."""
     rows: dict[str, list[int]] = {}
     for row, cell in enumerate(cells):
         rows.setdefault(cell, []).append(row)
     rows.pop("", None)
     found = {name: rows.pop(name) for name in names if name in rows}
-    for spelling in spellings:
+    for of_taxon, of_cell in _SPELLINGS:
         left = [name for name in names if name and name not in found]
         if not left or not rows:
             break
-        taxa, own = _unique(left, spelling), _unique(list(rows), spelling)
+        taxa, own = _unique(left, of_taxon), _unique(list(rows), of_cell)
         found |= {name: rows.pop(own[key]) for key, name in taxa.items() if key in own}
     return found
 
@@ -95,18 +118,45 @@ def _unique(texts: Sequence[str], spelling: Callable[[str], str]) -> dict[str, s
     return {key: text for key, text in zip(spelled, texts, strict=True) if key and counts[key] == 1}
 
 
-def _column_of_names(table: Table, names: Sequence[str]) -> tuple[int, dict[str, list[int]]]:
-    def merit(column: int, count: int) -> tuple[int, bool]:
-        # Row numbers can pass for taxa that are numbered, but have no heading.
-        return count, bool(table.header[column])
+def _numbers_the_rows(heading: str, cells: list[str]) -> bool:
+    start = int(cells[:1] == ["1"])
+    return bool(_COUNTER_HEADING.fullmatch(heading)) and all(
+        cell == str(number) for number, cell in enumerate(cells, start)
+    )
 
-    everyone, columns = set(names), range(len(table.columns))
+
+def _column_of_names(table: Table, names: Sequence[str]) -> tuple[int, dict[str, list[int]]]:
+    everyone, header = set(names), table.header
     exact = [len(everyone.intersection(cells)) for cells in table.columns]
-    best = max(columns, key=lambda column: merit(column, exact[column]))
-    candidates = [best] if 2 * exact[best] > len(names) else columns
-    matched = {k: _rows_by_taxon(table.columns[k], names, (_loose, _stem, _as_saved)) for k in candidates}
-    best = max(matched, key=lambda column: merit(column, len(matched[column])))
-    return best, matched[best]
+    counters = {k for k, cells in enumerate(table.columns) if _numbers_the_rows(header[k], cells)}
+    # Loose spellings are slow, so where exact ones settle it they are tried on no other column.
+    settled = max((count for k, count in enumerate(exact) if k not in counters), default=0)
+    tried = [k for k, count in enumerate(exact) if count >= settled or 2 * settled <= len(names)]
+    rows = {k: _rows_by_taxon(table.columns[k], names) for k in tried}
+
+    # Row numbers pass for taxa that are numbered, so they yield to any column that could hold the names.
+    most = max(map(len, rows.values()))
+    if any(2 * len(rows[k]) >= most and _is_distinct(rows[k]) for k in rows.keys() - counters):
+        rows = {k: found for k, found in rows.items() if k not in counters}
+
+    def merit(k: int) -> tuple[int, bool, bool, bool]:
+        return len(rows[k]), _is_distinct(rows[k]), header[k].lower() == "name", heads_names(header[k])
+
+    best = max(rows, key=merit)
+    for rival, found in rows.items():
+        if merit(rival) == merit(best) and any(
+            rows[best].get(name, own) != own for name, own in found.items()
+        ):
+            raise PhylorsError(
+                f"both {shown(header[best])} and {shown(header[rival])} in {table.source} could hold the names of "
+                "the taxa; head the right one 'name'"
+            )
+    return best, rows[best]
+
+
+def _is_distinct(rows: dict[str, list[int]]) -> bool:
+    """Whether at least nine in ten of the taxa have one row."""
+    return 10 * sum(len(own) > 1 for own in rows.values()) <= len(rows)
 
 
 def matched(table: Table, leaves: Sequence[str]) -> Metadata:

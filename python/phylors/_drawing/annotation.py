@@ -65,7 +65,7 @@ def annotation(
         note(f"coloured by {header[coloured[0]]!r}")
     taken = 0
     for column in coloured:
-        found = colouring(header[column], columns[column], taken=taken)
+        found = colouring(metadata.table, column, taken=taken)
         if found.strays:
             warn(stray_warning(found))
         taken += 0 if found.ends else len(found.colours) - 1

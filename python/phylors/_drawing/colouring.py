@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import re
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from phylors import _core
 from phylors._base.arrays import Floats, Indices
 from phylors._base.errors import PhylorsError, listed, printable, shown
+from phylors._data.metadata import Table
 from phylors._data.tree import TreeData
 from phylors._drawing import values
 
@@ -31,7 +31,7 @@ _GRADIENT = ((68, 1, 84), (65, 68, 135), (42, 120, 142), (34, 168, 132), (122, 2
 _SHADES = 48
 
 # Numbers under such a heading name groups, and have no order.
-_GROUPS = re.compile(r"(?i)(?:^|[ _.-])(?:st|cc|mlst|lineage|clade|cluster|group|type|serotype|batch|id)$")
+_GROUPS = re.compile(r"(?i)(?:(?:^|[ _.-])(?:st|cc|id)|mlst|lineage|clade|cluster|group|type|batch)$")
 
 
 class Colouring(NamedTuple):
@@ -48,20 +48,22 @@ class Colouring(NamedTuple):
     strays: tuple[str, ...] = ()
 
 
-def colouring(title: str, cells: Sequence[str], *, taken: int = 0, is_strict: bool = True) -> Colouring:
+def colouring(table: Table, column: int, *, taken: int = 0, is_strict: bool = True) -> Colouring:
     """Categories start after `taken` colours if they fit. Unless strict, ambiguous dates are categories."""
+    title, cells = table.header[column], table.columns[column]
     counts = Counter(cells)
     present = [cell for cell in counts if not values.is_missing(cell)]
     try:
-        scale = None if _GROUPS.search(title) else _scale(present)
+        scale = None if _GROUPS.search(title) else _scale(present, table.has_decimal_commas)
     except values.AmbiguousDatesError as error:
         if is_strict:
             raise PhylorsError(
-                f"the dates in {shown(title)}, such as {shown(error)}, could have their day or their month first; "
+                f"the dates in {shown(title)}, such as {shown(error)}, could be read in two orders; "
                 "write them as 2021-03-25"
             ) from None
         scale = None
     if scale is None:
+        present += [cell for cell in counts if values.is_negative(cell, counts)]
         found, code_of = _categories(title, present, counts, taken)
     else:
         found, code_of = _shaded(title, present, *scale)
@@ -78,23 +80,23 @@ def stray_warning(found: Colouring) -> str:
     return f"{listed(found.strays)} in {shown(found.title)} is no number or date like the others, and is grey"
 
 
-def _scale(present: list[str]) -> tuple[list[float], bool] | None:
+def _scale(present: list[str], has_decimal_commas: bool) -> tuple[list[float], bool] | None:
     """Each cell's place on a gradient and whether they are dates, if at least nine in ten have one."""
     if len(present) < 2:
         return None
     best = None
-    for reader in (values.as_numbers, values.as_days):
+    for is_dates in (False, True):
         # A few cells tell whether reading them all is worth it.
-        if reader is values.as_numbers and np.isnan(reader(present[:20])).all():
+        if not is_dates and np.isnan(values.as_numbers(present[:20], has_decimal_commas)).all():
             continue
-        read = reader(present)
+        read = values.as_days(present) if is_dates else values.as_numbers(present, has_decimal_commas)
         unread = int(np.isnan(read).sum())
         if (
             10 * unread <= len(present)
             and np.nanmin(read) < np.nanmax(read)
             and (not best or unread < best[0])
         ):
-            best = unread, read, reader is values.as_days
+            best = unread, read, is_dates
         if not unread:
             break
     return best and best[1:]
@@ -137,7 +139,8 @@ def _shaded(
 
     def end(index: int) -> str:
         if not is_dates:
-            return printable(present[index])
+            is_computed = re.search(r"[.,][0-9]{7}", present[index])
+            return f"{places[index]:.4g}" if is_computed else printable(present[index])
         is_whole = len(re.findall(r"[0-9]+", present[index])) >= 3
         day = datetime.date.fromordinal(int(places[index])).isoformat()
         return day if is_whole else printable(re.sub(r"(?i)(?:[-/.]xx)+$", "", present[index]))

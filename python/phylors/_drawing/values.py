@@ -5,23 +5,29 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 _MISSING = re.compile(
     r"(?i)|#?n/?a|nan|null|none|nd|\?+|-+|\.|unknown|missing|xxxx|[0-9x]{3}x(?:-xx){1,2}"
     r"|not[ _](?:applicable|available|collected|provided)"
 )
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# With a zero in front, digits are a code.
+_NUMBER = re.compile(r"(?!0[0-9]+$)[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
 _TIME = r"(?:[T ][0-9]{1,2}:[0-9]{2}.*)?"
 _YEAR_FIRST = re.compile(rf"(?i)([0-9]{{4}})(?:[-/.]([0-9]{{1,2}}|xx)(?:[-/.]([0-9]{{1,2}}|xx))?)?{_TIME}")
-_YEAR_LAST = re.compile(rf"([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_TIME}")
+# A genotype such as 4.3.11 is no date.
+_YEAR_LAST = re.compile(
+    r"(?![0-9]\.[0-9]+\...$|..\..\...$)"
+    rf"([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_TIME}"
+)
+_YEAR_FIRST_OR_LAST = re.compile(r"[0-9]{2}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12][0-9]|3[01])")
 _NAMED_MONTH = re.compile(r"(?i)(?:([0-9]{1,2})[- ])?([a-z]{3})[a-z]*[- ]([0-9]{4}|[0-9]{2})")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 class AmbiguousDatesError(Exception):
-    """Every date could have its day or its month first."""
+    """The dates could be read in two orders."""
 
 
 def is_missing(cell: str) -> bool:
@@ -29,10 +35,16 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
-def as_numbers(cells: Sequence[str]) -> list[float]:
+def is_negative(cell: str, column: Collection[str]) -> bool:
+    """Whether a cell that could mean "not known" rather says that something is absent."""
+    return cell.lower() == "none" or (cell == "-" and "+" in column)
+
+
+def as_numbers(cells: Sequence[str], has_decimal_commas: bool) -> list[float]:
     """Each cell's number, or NaN. A comma is a decimal mark unless every one could part thousands."""
     cells = [cell.removesuffix("%").strip().replace("\N{MINUS SIGN}", "-") for cell in cells]
-    comma = "" if all(_THOUSANDS.fullmatch(cell) for cell in cells if "," in cell) else "."
+    parts_thousands = all(_THOUSANDS.fullmatch(cell) for cell in cells if "," in cell)
+    comma = "" if parts_thousands and not has_decimal_commas else "."
     plain = (cell.replace(",", comma) for cell in cells)
     return [
         float(cell) if _NUMBER.fullmatch(cell) and abs(float(cell)) < 1e300 else math.nan for cell in plain
@@ -45,9 +57,13 @@ def as_days(cells: Sequence[str]) -> list[float]:
     is_month_first = any(int(found[3]) > 12 for found in undecided)
     is_day_first = any(int(found[1]) > 12 or found[2] == "." for found in undecided)
     differ = [found[0] for found in undecided if int(found[1]) != int(found[3])]
-    if is_month_first == is_day_first and differ and 2 * len(undecided) > len(cells):
-        raise AmbiguousDatesError(differ[0])
-    return [_days(cell, is_month_first) for cell in cells]
+    days = [_days(cell, is_month_first) for cell in cells]
+    if 2 * max(len(undecided), sum(day == day for day in days)) > len(cells):
+        if is_month_first == is_day_first and differ:
+            raise AmbiguousDatesError(differ[0])
+        if undecided and all(_YEAR_FIRST_OR_LAST.fullmatch(found[0]) for found in undecided):
+            raise AmbiguousDatesError(undecided[0][0])
+    return days
 
 
 def _days(cell: str, is_month_first: bool) -> float:

@@ -64,7 +64,7 @@ def _columns(shown: Annotation) -> dict[str, Any]:
     kept = [k for k, name in enumerate(table.header) if k in chosen or (name and k != shown.metadata.key)]
     columns = []
     for k in kept:
-        found = chosen.get(k) or colouring(table.header[k], table.columns[k], is_strict=False)
+        found = chosen.get(k) or colouring(table, k, is_strict=False)
         numbers: dict[str, int] = {}
         by_leaf = [numbers.setdefault(cell, len(numbers)) for cell in table.columns[k]]
         codes = np.zeros(len(numbers), np.int64)

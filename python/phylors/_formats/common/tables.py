@@ -28,11 +28,13 @@ def read_rows(
     *,
     skip: re.Pattern[str] | None = None,
     choose: Callable[[list[str]], str | None] | None = None,
+    is_header: Callable[[list[str]], bool] = lambda _: False,
 ) -> tuple[Iterator[Row], str | None]:
     """The line and the cells of each row, and the separator; None is white space.
 
     Empty rows, `#` comments without a separator, and lines that match `skip` are left out. `choose` picks the
-    separator from the first lines, in place of the rule for a table of numbers.
+    separator from the first lines, in place of the rule for a table of numbers. A comment is kept if its
+    cells pass `is_header`.
     """
     sample = [line for line in source.head().split("\n", 200)[:200] if line.strip()][:40]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', sample[0]) if sample else None
@@ -42,7 +44,9 @@ def read_rows(
         lines = source.lines(kept=True)
         for number, line in lines:
             is_comment = line.lstrip().startswith("#") and (
-                separator is None or separator not in line or line[:2] == "# "
+                separator is None
+                or separator not in line
+                or (line[:2] == "# " and not is_header(line.split(separator)))
             )
             if is_comment or (declared and line == declared[0]) or (skip and skip.fullmatch(line)):
                 continue
