@@ -86,7 +86,8 @@ def test_no_text_lies_on_another_and_none_is_lost_unsaid(tmp_path, layout, leave
     texts = texts_of(tmp_path / "t.svg")
     assert set(texts) >= {*tree.leaf_names, *table["host"], "host", "collection date"}
     left_out = sum(int(found[1]) for text in texts if (found := re.match(r"no room for (\d+)", text)))
-    assert sum(text.isdigit() for text in texts) + left_out == leaves - 1
+    is_seen = (tree.first_child >= 0) & ((tree.length > 0) | (tree.parent < 0))
+    assert sum(text.isdigit() for text in texts) + left_out == is_seen.sum()
     assert left_out <= 0.85 * leaves
 
 
@@ -174,6 +175,21 @@ def test_notebook_pictures_stay_small():
 
 
 @pytest.mark.slow
+def test_support_stands_beside_identical_leaves_but_not_on_an_unseen_edge(tmp_path):
+    tree = ph.Tree.from_newick("(((A:0,B:0):0,C:0):1,((D:0,E:0):0.5,F:1):1);")
+    support = np.full(len(tree), np.nan)
+    support[[tree.mrca("A", "B"), tree.mrca("A", "C"), tree.mrca("D", "E")]] = 12, 89.9, 100
+    tree = ph.Tree(tree.parent, names=tree.names, length=tree.length, support=support)
+    tree.plot(tmp_path / "t.svg", metadata=dict(zip("ABCDEF", "xxxyyy", strict=True)))
+    assert set(texts_of(tmp_path / "t.svg")) == {*"ABCDEF", "value", "x", "y", "0.5", "89.9", "100"}
+
+
+def test_tree_draws_several_pictures_and_says_when_one_is_taken_for_its_output(tmp_path):
+    result = command("tree", EXAMPLE, "--plot", "a.html", "--plot", "b.html", "-o", "c.pdf", cwd=tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.html", "b.html", "c.pdf"]
+    assert "c.pdf will hold Newick text" in result.stderr
+
+
 def test_the_commands_take_metadata(tmp_path):
     table, virus = ROOT / "examples/virus.csv", ROOT / "examples/virus.fasta"
     style = ["--metadata", table, "--color-by", "host,Date", "--label-by", "sample", "--label-by", "region"]

@@ -84,6 +84,10 @@ def test_mappings_and_frames():
         (["s1", "s2"], ["s1.fasta", "s2.fna.gz"]),
         (["s1", "s2"], [">s1 from a bat", ">s2 from a pig"]),
         (["s1 from a bat", "s2 from a pig"], ["s1", "s2"]),
+        (
+            ["gi|2765658|emb|Z78533.1|CIZ78533", "hCoV-19/x|EPI_ISL_402124|2019"],
+            ["Z78533.1", "EPI_ISL_402124"],
+        ),
         (["caf\u00e9", "b"], ["cafe\u0301", "b"]),
         (["=x", "-y"], ["'=x", "'-y"]),
     ],

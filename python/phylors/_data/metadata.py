@@ -86,6 +86,12 @@ def _stem(text: str) -> str:
     return _loose(re.sub(r"(?i)\.(?:fa|fas|fasta|fna|faa|fq|fastq|gbk?)(?:\.gz)?$|(?<=\d{5})\.\d$", "", text))
 
 
+def _accession(text: str) -> str:
+    """The accession among fields parted by bars, as NCBI, UniProt and GISAID write headers."""
+    found = re.search(r"(?:^|\|)([A-Z][A-Z_]*[0-9][0-9A-Z]{4,})(?:\.[0-9]+)?(?=\||$)", text)
+    return _loose(found[1]) if found else ""
+
+
 # For the taxon and for the cell. Only one may lose its description, or two species of a genus would match.
 _SPELLINGS = (
     (_loose, _loose),
@@ -93,6 +99,8 @@ _SPELLINGS = (
     (_as_saved, _as_saved),
     (_as_saved, _first_word),
     (_first_word, _as_saved),
+    (_accession, _stem),
+    (_stem, _accession),
 )
 
 

@@ -11,7 +11,7 @@ from phylors._data.metadata import Metadata, Table, matched
 from phylors._data.tree import TreeData
 from phylors._drawing import values
 from phylors._drawing.colouring import PALETTE, Colouring, colouring, stray_warning
-from phylors._drawing.layout import edge_texts, support_texts
+from phylors._drawing.layout import depths, edge_texts, support_texts
 
 
 class Annotation(NamedTuple):
@@ -44,7 +44,7 @@ def annotation(
     label_by: Sequence[str] = (),
 ) -> Annotation:
     """What to show. With a table but no column named, the first with a few categories gives the colours."""
-    supports = support_texts(tree) if support else [""] * len(tree)
+    supports = _visible_supports(tree) if support else [""] * len(tree)
     plain = Annotation(list(map(printable, tree.names)), supports, edge_texts(tree, edge_labels), [])
     if table is None:
         if color_by or label_by:
@@ -71,6 +71,12 @@ def annotation(
         taken += 0 if found.ends else len(found.colours) - 1
         plain.colourings.append(found)
     return plain._replace(metadata=metadata, coloured=coloured)
+
+
+def _visible_supports(tree: TreeData) -> list[str]:
+    """An edge without length cannot be seen, and its value would pass for that of the edge before it."""
+    is_unseen = ((tree.length <= 0) & (tree.parent >= 0) & depths(tree)[1]).tolist()
+    return ["" if unseen else text for text, unseen in zip(support_texts(tree, 1), is_unseen, strict=True)]
 
 
 def _default_column(metadata: Metadata) -> tuple[int, ...]:

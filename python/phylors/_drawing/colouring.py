@@ -19,11 +19,11 @@ from phylors._drawing import values
 
 INK, GREY, OTHER = "#222222", "#cccccc", "#333333"
 
-# Six of Okabe and Ito's (2008). Each later one is the furthest from all before it, under the three kinds of
-# colour blindness as well as without.
+# Six of Okabe and Ito's (2008). The others are far from those and from each other, under the three kinds of
+# colour blindness as well as without. The darkest come last, being nearest to the ink.
 PALETTE = (
     *("#0072b2", "#d55e00", "#009e73", "#e69f00", "#56b4e9", "#cc79a7"),
-    *("#663300", "#5533bb", "#eecc77", "#9977ff", "#ee0044", "#880077"),
+    *("#5533bb", "#eecc77", "#9977ff", "#ee0044", "#880077", "#663300"),
 )
 
 # Points on viridis (Smith and van der Walt 2015), short of the yellow that a thin line would lose on white.
@@ -68,8 +68,8 @@ def colouring(table: Table, column: int, *, taken: int = 0, is_strict: bool = Tr
     else:
         found, code_of = _shaded(title, present, *scale)
     if absent := sorted(set(counts) - set(code_of) - set(found.strays)) or found.strays:
-        spelled = ", ".join(map(printable, filter(None, absent[:3])))
-        found.legend.append((GREY, f"no value ({spelled})" if spelled else "no value"))
+        spelled = ", ".join(map(shown, filter(None, absent[:3])))
+        found.legend.append((GREY, f"no value: {spelled}" if spelled else "no value"))
     grey = len(found.colours)
     codes = np.array([code_of.get(cell, grey) for cell in cells], np.int64)
     return found._replace(title=printable(title), colours=[*found.colours, GREY], codes=codes)

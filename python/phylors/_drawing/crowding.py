@@ -37,8 +37,10 @@ class Occupancy:
 class Placer:
     """Tries a few spots beside a node. `limits` are the least and the most `along` that a text may take."""
 
-    def __init__(self, projection: Rectangular, period: int | None, limits: tuple[float, float]) -> None:
-        self.projection, self.limits = projection, limits
+    def __init__(
+        self, projection: Rectangular, period: int | None, limits: tuple[float, float], dot: float
+    ) -> None:
+        self.projection, self.limits, self.dot = projection, limits, dot
         self.texts, self.lines = Occupancy(period), Occupancy(period)
 
     def place(self, text: Text, width: float, along: float, place: float, *, may_cross: bool) -> Text | None:
@@ -46,14 +48,17 @@ class Placer:
         gap, height = 0.25 * text.size, text.size
         before, beyond = (along - gap - width, along - gap), (along + gap, along + gap + width)
         aside = 0.5 * height + 0.12 * text.size
-        spots = [(before, -aside), (before, aside), (beyond, 0.0), (beyond, -aside), (beyond, aside)]
+        # Leaves at no distance from the node have their dots on it.
+        behind_dots = (before[0] - self.dot / 2, before[1] - self.dot / 2)
+        spots = [(span, side * aside) for span in (before, behind_dots) for side in (-1, 1)]
+        spots += [(beyond, side * aside) for side in (0, -1, 1)]
         for span, middle in spots:
             box = self.projection.box(span, place, (middle - height / 2, middle + height / 2))
             if box is None or span[0] < self.limits[0] or span[1] > self.limits[1]:
                 continue
             if self.texts.is_free(box) and (may_cross or self.lines.is_free(box)):
                 self.texts.add((box[0] - gap, box[1] + gap, box[2], box[3]))
-                is_before = span is before
+                is_before = span is not beyond
                 return self.projection.text(
                     text._replace(is_right_aligned=is_before), span[1 if is_before else 0], place, middle
                 )

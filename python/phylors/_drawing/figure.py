@@ -39,7 +39,7 @@ class _Figure:
         unit = (self.scale, -self.scale if page.period else self.projection.step)
         self.scene = Scene(page.width, page.height, (self.projection.x, self.projection.y), unit)
 
-        self.placer = Placer(self.projection, page.period, (-page.behind, page.strips_from))
+        self.placer = Placer(self.projection, page.period, (-page.behind, page.strips_from), page.dot)
         if page.names:
             self.add_names()
         self.add_edges()

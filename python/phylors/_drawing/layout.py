@@ -49,16 +49,16 @@ def lay_out(tree: TreeData) -> Layout:
     return Layout(depth, np.array(place), last_child, is_to_scale)
 
 
-def support_texts(tree: TreeData) -> list[str]:
+def support_texts(tree: TreeData, decimals: int = 0) -> list[str]:
     """Each node's support, as it was written or else rounded."""
     labels = zip(tree.nodes.support_labels, tree.support.tolist(), strict=True)
-    return [printable(label) or _rounded_support(value) for label, value in labels]
+    return [printable(label) or _rounded_support(value, decimals) for label, value in labels]
 
 
-def _rounded_support(value: float) -> str:
+def _rounded_support(value: float, decimals: int) -> str:
     if math.isnan(value):
         return ""
-    return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
+    return f"{value:.{decimals}f}".removesuffix(".0") if value >= 10 else f"{value:.2g}"
 
 
 def edge_texts(tree: TreeData, labels: Sequence[str] | None) -> list[str]:

@@ -50,7 +50,7 @@ def perfect(
     drop_conflicts: bool,
     conflicts: bool,
     mutations: Destination | None,
-    plot: str | None,
+    plot: tuple[str, ...],
     threads: int | None,
     progress: bool,
     **reading: Any,
@@ -81,8 +81,8 @@ def perfect(
         write_text(
             mutations, map(tables.format_row, [("character", "status", "node", "taxa"), *_changes(result)])
         )
-    if plot is not None:
-        result.plot(plot, **style)
+    for path in plot:
+        result.plot(path, **style)
 
 
 def _changes(result: ph.PerfectPhylogeny) -> list[tuple[object, ...]]:

@@ -177,7 +177,8 @@ root = click.option(
     multiple=True,
     callback=_root,
     metavar="midpoint|NAME[,NAME...]",
-    help="Root at the midpoint, or on an outgroup. Text that only one header holds serves as a name. May be repeated.",
+    help="Root at the midpoint, or on an outgroup. "
+    "Text that only one name or FASTA header holds serves as a name. May be repeated.",
 )
 
 names = click.option(

@@ -13,11 +13,13 @@ from phylors._types.metadata import load_table
 from phylors.cli import options
 
 
-def _picture_path(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
-    if path is not None:
+def _picture_paths(
+    context: click.Context, option: click.Parameter, paths: tuple[str, ...]
+) -> tuple[str, ...]:
+    for path in paths:
         picture_format(path)
         options.destination(context, option, path)
-    return path
+    return paths
 
 
 style = options.together(
@@ -40,8 +42,9 @@ plot = options.together(
     click.option(
         "--plot",
         metavar="FILE",
-        callback=_picture_path,
-        help="Also draw the tree: .svg, .png, .pdf or .html.",
+        multiple=True,
+        callback=_picture_paths,
+        help="Also draw the tree: .svg, .png, .pdf or .html. May be repeated.",
     ),
     style,
 )

@@ -7,9 +7,11 @@ from typing import Any
 import click
 
 import phylors as ph
+from phylors._base.errors import warn
 from phylors._base.running import note
 from phylors._distance.models import MODELS
-from phylors._files.output import Destination
+from phylors._drawing.pictures import FORMATS as PICTURE_FORMATS
+from phylors._files.output import Destination, extension
 from phylors._formats.catalog import DISTANCES
 from phylors._formats.writing import FORMATS
 from phylors._infer.bootstrap import SUPPORT_KINDS
@@ -69,7 +71,7 @@ def tree(
     files: tuple[str, ...],
     output: Destination,
     root: str | tuple[str, ...] | None,
-    plot: str | None,
+    plot: tuple[str, ...],
     **settings: Any,
 ) -> None:
     """Build a tree from sequences, a VCF, allele profiles or a distance matrix.
@@ -80,6 +82,8 @@ def tree(
     style = pictures.take_style(
         settings, lacking=None if plot else "add --plot tree.html, or .svg, .png or .pdf"
     )
+    if isinstance(output, str) and extension(output) in PICTURE_FORMATS:
+        warn(f"{output} will hold Newick text; for a picture, name it after --plot")
     with options.cluster(settings.pop("scheduler")) as executor:
         data: Any = inputs.load(files, settings, takes_matrix=True)
         try:
@@ -91,8 +95,8 @@ def tree(
             raise
     with options.surviving_a_closed_pipe():
         result.write(output)
-    if plot is not None:
-        result.ladderize().plot(plot, **style)
+    for path in plot:
+        result.ladderize().plot(path, **style)
 
 
 @click.command()

@@ -678,6 +678,7 @@ function draw() {
     ? `, ${counted(state.collapsed.size, "clade", "clades")} collapsed`
     : "";
   element("status").textContent = counted(leaves.length, "leaf", "leaves") + folded;
+  element("hint").hidden = state.projection.nameSpacing() >= LEGIBLE;
   element("expand").disabled = !folded;
 }
 
