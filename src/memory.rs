@@ -34,6 +34,50 @@ pub fn zeroed<T: Zeroable>(count: usize, purpose: &str) -> Result<Vec<T>> {
     Ok(values)
 }
 
+/// Values that start at a cache line, so that no vector of them lies across two.
+#[derive(Default)]
+pub struct Aligned<T> {
+    room: Vec<T>,
+    start: usize,
+}
+
+impl<T> Aligned<T> {
+    /// The spare values that [`Self::within`] needs.
+    pub const SPARE: usize = 64 / size_of::<T>();
+
+    /// All but [`Self::SPARE`] of the values in `room`, which are all alike.
+    pub fn within(mut room: Vec<T>) -> Self {
+        let start = room.as_ptr().addr().wrapping_neg() % 64 / size_of::<T>();
+        room.truncate(start + room.len() - Self::SPARE);
+        Aligned { room, start }
+    }
+}
+
+impl<T: Copy> Aligned<T> {
+    /// `values`, followed by `padding` up to `length`.
+    pub fn padded(values: &[T], length: usize, padding: T) -> Self {
+        let mut aligned = Aligned::within(vec![padding; length + Self::SPARE]);
+        aligned[..values.len()].copy_from_slice(values);
+        aligned
+    }
+}
+
+impl<T> std::ops::Deref for Aligned<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.room[self.start..]
+    }
+}
+
+impl<T> std::ops::DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.room[self.start..]
+    }
+}
+
 /// Has the system hand over the pages of fresh zeros now, to all threads, and not later to one.
 pub fn touch<T: Zeroable + Send>(zeros: &mut [T], job: Job) -> Result<()> {
     let page = 4096 / size_of::<T>();

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::counts::{Counts, PairKinds};
 use crate::columns::{BLOCK, Columns, Site};
+use crate::memory::Aligned;
 use crate::simd::*;
 use crate::{Job, Result, memory};
 
@@ -40,20 +41,6 @@ struct Varied {
     tallies: u8,
 }
 
-/// Codes of [`WIDTH`] rows, each in whole cache lines.
-#[derive(Default)]
-struct Lines(Vec<u8>);
-
-impl Lines {
-    fn zeroed(count: usize) -> Result<Lines> {
-        Ok(Lines(memory::zeroed((count + 1) * WIDTH, "the encoded alignment")?))
-    }
-
-    fn start(&self) -> usize {
-        self.0.as_ptr().addr().wrapping_neg() % WIDTH
-    }
-}
-
 /// An alignment, ready for any rows.
 pub struct Departures<'a> {
     columns: &'a Columns,
@@ -64,7 +51,7 @@ pub struct Departures<'a> {
     /// By number: the tallies whose table is not all zero, as bits.
     changed: [u8; 64],
     /// By [`WIDTH`] rows, and then by stored column.
-    codes: Lines,
+    codes: Aligned<u8>,
     /// By [`WIDTH`] rows: their tallies against the consensus.
     of_consensus: Vec<[[u32; WIDTH]; TALLIES]>,
 }
@@ -103,7 +90,7 @@ impl<'a> Departures<'a> {
             tallies,
             tables,
             changed,
-            codes: Lines::default(),
+            codes: Aligned::default(),
             of_consensus: Vec::new(),
         };
         if !departures.find_consensus(sites) {
@@ -145,16 +132,17 @@ impl<'a> Departures<'a> {
     /// Sets `codes` and `of_consensus`.
     fn lay_out(&mut self, constant_sites: u32, job: Job) -> Result<()> {
         let (columns, stored) = (self.columns, self.columns.block(0).len());
-        let mut codes = Lines::zeroed(columns.taxa.div_ceil(WIDTH) * stored)?;
-        let start = codes.start();
+        let mut codes = Aligned::within(memory::zeroed(
+            columns.taxa.next_multiple_of(WIDTH) * stored + Aligned::<u8>::SPARE,
+            "the encoded alignment",
+        )?);
         let mut of_consensus = vec![[[0; WIDTH]; TALLIES]; columns.taxa.div_ceil(WIDTH)];
         // The consensus is a row that departs everywhere from one without any base.
         let mut everywhere = Corrections::default();
         let all: Vec<_> =
             self.varied.iter().map(|site| self.departure(site, ABSENT, site.consensus)).collect();
         self.sort_out(&all, &mut everywhere);
-        let groups =
-            codes.0[start..].as_chunks_mut().0.chunks_mut(stored.max(1)).zip(&mut of_consensus).enumerate();
+        let groups = codes.as_chunks_mut().0.chunks_mut(stored.max(1)).zip(&mut of_consensus).enumerate();
         job.sized(columns.taxa * stored / 4).for_each(groups, || (), |(), (group, (codes, totals)): (usize, (&mut [[u8; WIDTH]], _))| {
             let blocks = group * WIDTH / BLOCK..columns.taxa.div_ceil(BLOCK).min((group + 1) * WIDTH / BLOCK);
             let blocks: Vec<_> = blocks.map(|block| columns.block(block)).collect();
@@ -241,7 +229,7 @@ impl<'a> Departures<'a> {
         counts: &mut Counts<WIDTH>,
     ) {
         let stored = self.columns.block(0).len();
-        let codes = &self.codes.0[self.codes.start()..].as_chunks().0[group * stored..][..stored];
+        let codes = &self.codes.as_chunks().0[group * stored..][..stored];
         let tallies = std::iter::once(&mut counts.compared).chain(&mut counts.kinds).take(self.tallies);
         for (tally, totals) in tallies.enumerate() {
             *totals = self.of_consensus[group][tally];
