@@ -13,36 +13,55 @@
 //! # Ok::<(), phylors::Error>(())
 //! ```
 
+mod arranging;
+mod drift;
+mod merging;
+mod reduction;
 mod search;
+mod ties;
 
+use arranging::{ARRANGED_FROM, arrange};
+use reduction::{Halving, Weighing};
 use search::Search;
 
 use super::Phylogeny;
+use super::scanning::add_row;
 use super::working::{WorkingMatrix, with_worker};
 use crate::distance::condensed;
+use crate::error::ensure;
 use crate::job::Worker;
 use crate::simd::*;
 use crate::{Job, Result};
 
 /// The neighbour-joining tree of the condensed matrix in `cells`, which it uses up. Lengths may be negative.
 pub fn build(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
-    join_all(WorkingMatrix::new(cells, taxa)?, job, |search, pair, node, worker| {
+    let slots = Slots::arranged(cells, taxa, job)?;
+    join_all(cells, slots, job, |search, pair, node, worker| {
         let (between, others) =
             (search.matrix.get(pair[0], pair[1]), (search.matrix.live().len() - 2) as f64);
-        search.matrix.read_and_merge(pair, &mut search.rows, |x, y| (x + y - between) * 0.5, worker);
-        let imbalance = dispatch!(job.level, simd => search.merge(simd, pair, node, #[inline(always)] |x, y| (x + y - between) * 0.5));
+        let in_place = search.after_both(pair[1]);
+        search.matrix.read_and_merge(
+            pair,
+            &mut search.rows,
+            in_place.clone(),
+            |x, y| (x + y - between) * 0.5,
+            worker,
+        );
+        let imbalance =
+            dispatch!(job.level, simd => search.merge(simd, pair, node, in_place, Halving { between }));
         Ok(limbs(between, imbalance / others))
     })
 }
 
 /// As [`build`], for BIONJ. It needs a second matrix for the variances.
 pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
+    let slots = Slots::arranged(cells, taxa, job)?;
     let mut variances = condensed::duplicate(cells, taxa, job)?;
     let mut variances = WorkingMatrix::new(&mut variances, taxa)?;
     let [mut of_a, mut of_b] = [vec![0.0; taxa], vec![0.0; taxa]];
-    join_all(WorkingMatrix::new(cells, taxa)?, job, |search, [a, b], node, worker| {
+    join_all(cells, slots, job, |search, [a, b], node, worker| {
         if variances.slots() > search.matrix.slots() {
-            variances.compact(job)?;
+            variances.compact(false, job)?;
         }
         let (between, variance) = (search.matrix.get(a, b), variances.get(a, b));
         variances.release(b);
@@ -50,9 +69,10 @@ pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny
             search.matrix.read(slot, &mut search.rows[distances], worker);
             variances.read(slot, own, worker);
         }
-        let (mut further, mut more_varied) = (0.0, 0.0);
+        let (mut further, mut more_varied, [to_a, to_b]) =
+            (0.0, 0.0, search.rows.each_ref().map(|row| &row[..]));
         for k in variances.live().iter().map(|&slot| slot as usize).filter(|&slot| slot != a) {
-            further += search.rows[0][k] - search.rows[1][k];
+            further += to_a[k] - to_b[k];
             more_varied += of_b[k] - of_a[k];
         }
         let others = (variances.live().len() - 1) as f64;
@@ -64,7 +84,7 @@ pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny
         };
 
         let offset = share * lengths[0] + (1.0 - share) * lengths[1];
-        dispatch!(job.level, simd => search.merge(simd, [a, b], node, #[inline(always)] |x, y| x * share + y * (1.0 - share) - offset));
+        dispatch!(job.level, simd => search.merge(simd, [a, b], node, 0..0, Weighing { share, offset }));
         search.matrix.write(a, &search.rows[0], worker);
         for (x, y) in of_a.iter_mut().zip(&of_b).take(variances.slots()) {
             *x = share * *x + (1.0 - share) * y - share * (1.0 - share) * variance;
@@ -80,37 +100,73 @@ fn limbs(between: f64, excess: f64) -> [f64; 2] {
     [first, between - first]
 }
 
+/// The taxon and the row sum of each slot, before the first join.
+struct Slots {
+    taxa: Vec<u32>,
+    sums: Vec<f64>,
+}
+
+impl Slots {
+    fn arranged(cells: &mut [f64], taxa: usize, job: Job) -> Result<Slots> {
+        job.begin("neighbour joining", taxa * taxa);
+        let sums = row_sums(&WorkingMatrix::new(cells, taxa)?, job.sized(taxa * taxa / 4))?;
+        ensure!(sums.iter().all(|sum| sum.abs() < 1e290), "the distances must be numbers of ordinary size");
+        let taxa =
+            if taxa < ARRANGED_FROM { (0..taxa as u32).collect() } else { arrange(cells, &sums, job)? };
+        Ok(Slots { sums: taxa.iter().map(|&taxon| sums[taxon as usize]).collect(), taxa })
+    }
+}
+
+fn row_sums(matrix: &WorkingMatrix, job: Job) -> Result<Vec<f64>> {
+    // The number of parts is fixed, so that rounding does not depend on the number of threads.
+    const PARTS: usize = 8;
+    let add_part = |(): &mut (), part: usize| {
+        let mut sums = vec![0.0; matrix.slots()];
+        for slot in (part..matrix.slots()).step_by(PARTS) {
+            dispatch!(job.level, simd => add_row(simd, slot, matrix.row(slot), &mut sums));
+            if slot / PARTS % 256 == 255 {
+                job.check()?;
+            }
+        }
+        Ok(sums)
+    };
+    let parts = job.map(PARTS, || (), add_part)?;
+    Ok((0..matrix.slots()).map(|slot| parts.iter().map(|part| part[slot]).sum()).collect())
+}
+
 /// `merge` replaces a pair of slots by the given new node, and returns their edges.
 fn join_all(
-    matrix: WorkingMatrix,
+    cells: &mut [f64],
+    slots: Slots,
     job: Job,
     mut merge: impl FnMut(&mut Search, [usize; 2], usize, &Worker) -> Result<[f64; 2]>,
 ) -> Result<Phylogeny> {
-    let taxa = matrix.slots();
-    job.begin("neighbour joining", taxa * taxa);
-    let (mut tree, mut search) = (Phylogeny::leaves(taxa), Search::new(matrix, job)?);
+    let taxa = slots.taxa.len();
+    let mut search = Search::new(WorkingMatrix::new(cells, taxa)?, slots.taxa, &slots.sums, job)?;
     with_worker(taxa, job, |worker| {
+        let mut tree = Phylogeny::leaves(taxa);
         for clusters in (4..=taxa).rev() {
             let pair = dispatch!(job.level, simd => search.best_pair(simd, job))?;
             let children = pair.map(|slot| search.node[slot]);
             let lengths = merge(&mut search, pair, tree.parent.len(), worker)?;
             tree.join(&[(children[0], lengths[0]), (children[1], lengths[1])]);
             if search.matrix.is_sparse() {
-                search.compact(job)?;
+                search = search.compacted(job)?;
             }
             job.advance(2 * clusters - 1)?;
         }
-        job.advance(taxa.min(3).pow(2))
-    })?;
-    search.matrix.join_last(&mut tree, &search.node);
-    Ok(tree)
+        job.advance(taxa.min(3).pow(2))?;
+        search.matrix.join_last(&mut tree, &search.node);
+        Ok(tree)
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::random::Random;
     use crate::testing::jobs;
-    use crate::tree::testing::{assert_same_joins, example_matrices, square};
+    use crate::tree::testing::{assert_same_joins, example_matrices, pairs, square};
 
     /// The cubic algorithm, with the documented rule for ties.
     fn textbook(cells: &[f64], taxa: usize, weighs_variances: bool) -> Phylogeny {
@@ -158,6 +214,28 @@ mod tests {
                 assert_same_joins(&trees[0], &textbook(&cells, taxa, weighs_variances), &label);
                 assert!(trees.iter().all(|tree| format!("{tree:?}") == format!("{:?}", trees[0])), "{label}");
             }
+        }
+    }
+
+    /// Few distinct values tie everywhere, and noise on a star leaves the bounds little slack.
+    #[test]
+    fn bounds_and_ties_hold_on_many_random_matrices() {
+        for seed in 0..2000 {
+            let mut random = Random::new(seed, 0);
+            // With more taxa, repeated halving brings differences to the edge of the tolerance.
+            let (taxa, kinds) = (17 + random.below(20), 2 + random.below(25));
+            let (levels, noise) = (1 + random.below(6), [0.0, 0.0, 0.05][random.below(3)]);
+            let kind: Vec<usize> = (0..taxa).map(|_| random.below(kinds)).collect();
+            let limb: Vec<f64> = (0..taxa).map(|_| random.below(levels) as f64).collect();
+            let apart: Vec<f64> = (0..kinds * kinds).map(|_| random.below(levels) as f64).collect();
+            let distance = |(i, j): (usize, usize)| {
+                let (low, high) = (kind[i].min(kind[j]), kind[i].max(kind[j]));
+                let between = if low == high { 0.0 } else { apart[low * kinds + high] };
+                limb[i] + limb[j] + between + noise * random.fraction()
+            };
+            let cells: Vec<f64> = pairs(taxa).map(distance).collect();
+            let tree = build(&mut cells.clone(), taxa, Job::default()).unwrap();
+            assert_same_joins(&tree, &textbook(&cells, taxa, false), &format!("seed {seed}"));
         }
     }
 

@@ -5,37 +5,43 @@ use crate::simd::*;
 /// The least `values[k] - offsets[k]`; infinity if there is none.
 #[inline(always)]
 pub fn least_difference<S: Simd>(simd: S, values: &[f64], offsets: &[f64]) -> f64 {
-    let ((values, value_tail), (offsets, offset_tail)) =
-        (values.as_chunks(), offsets[..values.len()].as_chunks());
-    let mut least = f64x8::splat(simd, f64::INFINITY);
-    for (values, offsets) in values.iter().zip(offsets) {
+    let offsets = &offsets[..values.len()];
+    let (Some(last), Some(last_offsets)) = (values.last_chunk(), offsets.last_chunk()) else {
+        return values
+            .iter()
+            .zip(offsets)
+            .fold(f64::INFINITY, |least, (x, y)| if x - y < least { x - y } else { least });
+    };
+    // The last vector may overlap the one before it.
+    let mut least = f64x8::load_array_ref(simd, last) - f64x8::load_array_ref(simd, last_offsets);
+    for (values, offsets) in values[..values.len() - 1].as_chunks().0.iter().zip(offsets.as_chunks().0) {
         least = least.min(f64x8::load_array_ref(simd, values) - f64x8::load_array_ref(simd, offsets));
     }
-    let mut least = least.reduce_min();
-    for (value, offset) in value_tail.iter().zip(offset_tail) {
-        least = if value - offset < least { value - offset } else { least };
-    }
-    least
+    least.reduce_min()
 }
 
-/// The least and the second least `values[k] - offsets[k]`.
+/// The least and the second least `values[k] - offsets[k]`, and the first `k` with the least, if that is finite.
 #[inline(always)]
-pub fn two_least_differences<S: Simd>(simd: S, values: &[f64], offsets: &[f64]) -> [f64; 2] {
-    let ((values, value_tail), (offsets, offset_tail)) =
-        (values.as_chunks(), offsets[..values.len()].as_chunks());
-    let [mut least, mut second] = [f64x8::splat(simd, f64::INFINITY); 2];
-    for (values, offsets) in values.iter().zip(offsets) {
-        let difference = f64x8::load_array_ref(simd, values) - f64x8::load_array_ref(simd, offsets);
-        second = second.min(least.max(difference));
-        least = least.min(difference);
+pub fn two_least_differences<S: Simd>(simd: S, values: &[f64], offsets: &[f64]) -> ([f64; 2], Option<usize>) {
+    const PIECE: usize = 64;
+    // Only the piece with the least needs a closer look.
+    let (mut least, mut second, mut start) = (f64::INFINITY, f64::INFINITY, 0);
+    for (piece, (values, offsets)) in values.chunks(PIECE).zip(offsets.chunks(PIECE)).enumerate() {
+        let own = match (values.first_chunk::<PIECE>(), offsets.first_chunk::<PIECE>()) {
+            (Some(values), Some(offsets)) => least_difference(simd, values, offsets),
+            _ => least_difference(simd, values, offsets),
+        };
+        let larger = if own < least { least } else { own };
+        second = if larger < second { larger } else { second };
+        (least, start) = if own < least { (own, piece * PIECE) } else { (least, start) };
     }
-    let mut best = [f64::INFINITY, second.reduce_min()];
-    for difference in
-        least.to_array().into_iter().chain(value_tail.iter().zip(offset_tail).map(|(x, y)| x - y))
-    {
-        best = [best[0].min(difference), best[1].min(best[0].max(difference))];
-    }
-    best
+    let (values, offsets) = (&values[start..values.len().min(start + PIECE)], &offsets[start..]);
+    let Some(place) = first_within(simd, values, offsets, 0, least.min(f64::MAX)) else {
+        return ([least; 2], None);
+    };
+    let before = least_difference(simd, &values[..place], offsets);
+    let after = least_difference(simd, &values[place + 1..], &offsets[place + 1..]);
+    ([least, second.min(before).min(after)], Some(start + place))
 }
 
 /// The first `k` from `start` on for which `values[k] - offsets[k]` is at most `limit`.
@@ -49,11 +55,10 @@ pub fn first_within<S: Simd>(
 ) -> Option<usize> {
     let mut at = start;
     for (values, offsets) in values[start..].as_chunks().0.iter().zip(offsets[start..].as_chunks().0) {
-        if (f64x8::load_array_ref(simd, values) - f64x8::load_array_ref(simd, offsets))
-            .simd_le(limit)
-            .any_true()
-        {
-            break;
+        let within =
+            (f64x8::load_array_ref(simd, values) - f64x8::load_array_ref(simd, offsets)).simd_le(limit);
+        if within.any_true() {
+            return Some(at + within.to_bitmask().trailing_zeros() as usize);
         }
         at += 8;
     }

@@ -19,12 +19,10 @@ mod rows;
 
 use rows::Rows;
 
-use super::scanning::{first_within, least_difference};
+use super::Phylogeny;
 use super::working::{WorkingMatrix, retain, with_worker};
-use super::{NONE, Phylogeny};
-use crate::error::ensure;
 use crate::simd::*;
-use crate::{Job, Result};
+use crate::{Error, Job, Result};
 
 /// How the distances of two merged clusters are averaged.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,14 +39,13 @@ pub fn build(cells: &mut [f64], taxa: usize, weighting: Weighting, job: Job) -> 
         let mut chain = Chain {
             rows: Rows::new(WorkingMatrix::new(cells, taxa)?, worker),
             tree: Phylogeny::leaves(taxa),
-            clusters: (0..taxa).map(|node| Cluster { node, last_taxon: node, size: 1.0, age: 0.0 }).collect(),
-            offsets: vec![0.0; taxa],
+            clusters: (0..taxa).map(|node| Cluster { node, size: 1.0, age: 0.0 }).collect(),
             links: Vec::new(),
         };
         job.begin("clustering", taxa * taxa - 1);
         for clusters in (2..=taxa).rev() {
             dispatch!(job.level, simd => chain.extend_to_mutual_pair(simd, job))?;
-            dispatch!(job.level, _simd => chain.merge_last_two(weighting));
+            dispatch!(job.level, simd => chain.merge_last_two(simd, weighting));
             if chain.rows.matrix.is_sparse() {
                 chain.compact(job)?;
             }
@@ -61,7 +58,6 @@ pub fn build(cells: &mut [f64], taxa: usize, weighting: Weighting, job: Job) -> 
 #[derive(Clone, Copy)]
 struct Cluster {
     node: usize,
-    last_taxon: usize,
     size: f64,
     age: f64,
 }
@@ -70,41 +66,23 @@ struct Chain<'a> {
     rows: Rows<'a>,
     tree: Phylogeny,
     clusters: Vec<Cluster>,
-    /// Zero in live slots and minus infinity in the others: subtracting it masks a row.
-    offsets: Vec<f64>,
     /// The slots of the chain.
     links: Vec<usize>,
 }
 
 impl Chain<'_> {
-    fn first_slot(&self) -> usize {
-        let slots = self.rows.matrix.live().iter().map(|&slot| slot as usize);
-        slots.min_by_key(|&slot| self.clusters[slot].last_taxon).expect("a cluster is left")
-    }
-
     #[inline(always)]
     fn extend_to_mutual_pair<S: Simd>(&mut self, simd: S, job: Job) -> Result<()> {
         if self.links.is_empty() {
-            self.links.push(self.first_slot());
+            self.links.push(self.rows.matrix.live()[0] as usize);
         }
         loop {
             let last = self.links.len() - 1;
-            let row = self.rows.get(self.links[last]);
-            let least = least_difference(simd, row, &self.offsets);
-            ensure!(least.is_finite(), "the distances must be numbers of ordinary size");
-            if last > 0 && row[self.links[last - 1]] <= least {
+            let (row, nearest) = self.rows.nearest(simd, self.links[last]);
+            let nearest = nearest
+                .ok_or_else(|| Error::Invalid("the distances must be numbers of ordinary size".into()))?;
+            if last > 0 && row[self.links[last - 1]] <= row[nearest] {
                 return Ok(());
-            }
-            let (mut nearest, mut next) = (NONE, 0);
-            while let Some(slot) = first_within(simd, row, &self.offsets, next, least) {
-                if nearest == NONE || self.clusters[slot].last_taxon < self.clusters[nearest].last_taxon {
-                    nearest = slot;
-                }
-                // Slots are in the order of first taxa, so all later ones end after a single taxon does.
-                if self.clusters[slot].size == 1.0 {
-                    break;
-                }
-                next = slot + 1;
             }
             // An earlier link can be nearer than the previous one by rounding alone.
             if self.links.contains(&nearest) {
@@ -118,24 +96,21 @@ impl Chain<'_> {
     }
 
     #[inline(always)]
-    fn merge_last_two(&mut self, weighting: Weighting) {
+    fn merge_last_two<S: Simd>(&mut self, simd: S, weighting: Weighting) {
         let pair = self.links.split_off(self.links.len() - 2);
         let (low, high) = (pair[0].min(pair[1]), pair[0].max(pair[1]));
         let (a, b) = (self.clusters[low], self.clusters[high]);
         let (weight_a, weight_b) = if weighting == Weighting::BySize { (a.size, b.size) } else { (1.0, 1.0) };
         let between =
-            self.rows.merge([low, high], |x, y| (weight_a * x + weight_b * y) / (weight_a + weight_b));
+            self.rows.merge(simd, [low, high], |x, y| (weight_a * x + weight_b * y) / (weight_a + weight_b));
         let age = (between / 2.0).max(a.age).max(b.age);
         let node = self.tree.join(&[(a.node, age - a.age), (b.node, age - b.age)]);
-        self.clusters[low] =
-            Cluster { node, last_taxon: a.last_taxon.max(b.last_taxon), size: a.size + b.size, age };
-        self.offsets[high] = f64::NEG_INFINITY;
+        self.clusters[high] = Cluster { node, size: a.size + b.size, age };
     }
 
     fn compact(&mut self, job: Job) -> Result<()> {
         let kept = self.rows.compact(job)?;
         retain(&mut self.clusters, &kept);
-        retain(&mut self.offsets, &kept);
         self.links.iter_mut().for_each(|link| *link = kept.partition_point(|&slot| (slot as usize) < *link));
         Ok(())
     }
@@ -151,8 +126,7 @@ mod tests {
     fn assert_greedy(tree: &Phylogeny, cells: &[f64], weighting: Weighting, label: &str) {
         let (mut d, taxa) = (square(cells, tree.taxa), tree.taxa);
         let mut live: Vec<_> = (0..taxa).collect();
-        let mut clusters: Vec<_> =
-            (0..taxa).map(|node| Cluster { node, last_taxon: node, size: 1.0, age: 0.0 }).collect();
+        let mut clusters: Vec<_> = (0..taxa).map(|node| Cluster { node, size: 1.0, age: 0.0 }).collect();
         while live.len() > 1 {
             let pairs =
                 || live.iter().flat_map(|&i| live.iter().filter(move |&&j| j > i).map(move |&j| (i, j)));

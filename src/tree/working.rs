@@ -1,21 +1,17 @@
 //! The condensed matrix that agglomerative builders consume in place.
 //!
-//! Each cluster has a slot. A merged cluster takes the lower slot of its two parts, so slots stay in the order
-//! of their clusters' first taxa, which is the order that breaks ties.
+//! Each cluster has a slot, and a merged cluster takes that of one of its parts.
+
+mod compaction;
 
 use std::ops::Range;
 
 use super::Phylogeny;
-use super::scanning::add_row;
 use crate::distance::condensed::{pair_count, row_start};
 use crate::error::ensure;
 use crate::job::Worker;
-use crate::memory::prefetch;
-use crate::simd::*;
+use crate::memory::{Aligned, prefetch};
 use crate::{Job, Result};
-
-/// The matrix is compacted when fewer than this share of its slots are in use.
-const COMPACT_BELOW: f64 = 0.7;
 
 /// From this many slots on, the matrix is too large for the caches and a second thread helps to read it.
 const SHARED_FROM: usize = 1200;
@@ -27,7 +23,7 @@ const HANDOVER_MISSES: usize = 200;
 const CELLS_PER_MISS: usize = 12;
 
 /// A column's cell is asked for this many rows before it is needed, once the matrix has [`FETCHED_FROM`] slots.
-const ROWS_AHEAD: usize = 16;
+const ROWS_AHEAD: usize = 32;
 const FETCHED_FROM: usize = 700;
 
 /// Distances between the live clusters.
@@ -59,6 +55,13 @@ impl<'a> WorkingMatrix<'a> {
     #[inline(always)]
     pub fn row(&self, slot: usize) -> &[f64] {
         &self.cells[row_start(self.slots, slot)..][..self.slots - slot - 1]
+    }
+
+    /// The rows of two slots, the lower one first.
+    #[inline(always)]
+    pub fn two_rows(&mut self, low: usize, high: usize) -> (&mut [f64], &[f64]) {
+        let (upper, lower) = self.cells.split_at_mut(row_start(self.slots, high));
+        (&mut upper[row_start(self.slots, low)..][..self.slots - low - 1], &lower[..self.slots - high - 1])
     }
 
     /// The distance between two slots, the lower one first.
@@ -100,16 +103,17 @@ impl<'a> WorkingMatrix<'a> {
     }
 
     /// [`Self::read`] for two slots, the lower one first. On the way, while each cell is at hand, the lower
-    /// slot's column becomes `merge` of the two distances. Its row is left for [`Self::write_row`].
+    /// slot's column becomes `merge` of the two distances. The distances to the later slots `unread` are left out.
     pub fn read_and_merge(
         &mut self,
         [a, b]: [usize; 2],
-        [to_a, to_b]: &mut [Vec<f64>; 2],
+        [to_a, to_b]: &mut [Aligned<f64>; 2],
+        unread: Range<usize>,
         merge: impl Fn(f64, f64) -> f64 + Sync,
         worker: &Worker,
     ) {
         let (slots, above_a, above_b) = (self.slots, self.live_below(a), self.live_below(b));
-        let misses = self.workers_share(above_a + above_b, slots - b);
+        let misses = self.workers_share(above_a + above_b, 0);
         let (theirs, mine) = self.live[..above_b].split_at(if misses <= 2 * above_a {
             misses / 2
         } else {
@@ -136,17 +140,18 @@ impl<'a> WorkingMatrix<'a> {
         };
         let (upper, lower) = self.cells.split_at_mut(row_start(slots, boundary));
         let ((head_a, tail_a), (head_b, tail_b)) = (to_a.split_at_mut(boundary), to_b.split_at_mut(boundary));
-        let mut my_part = || {
-            visit(mine, boundary, lower, tail_a, tail_b);
-            let row = &lower[row_start(slots, b) - row_start(slots, boundary)..][..slots - b - 1];
-            tail_b[b + 1 - boundary..slots - boundary].copy_from_slice(row);
-        };
+        let mut my_part = || visit(mine, boundary, lower, tail_a, tail_b);
         if theirs.is_empty() {
             my_part()
         } else {
             worker.join(my_part, || visit(theirs, 0, upper, head_a, head_b))
         }
-        to_a[a + 1..slots].copy_from_slice(self.row(a));
+        for (slot, full) in [(a, to_a), (b, to_b)] {
+            for part in [slot + 1..unread.start.max(slot + 1), unread.end.max(slot + 1)..slots] {
+                full[part.clone()]
+                    .copy_from_slice(&self.row(slot)[part.start - slot - 1..part.end - slot - 1]);
+            }
+        }
     }
 
     /// How many of `misses` the worker should take, when the caller also reads `cells` of rows.
@@ -177,7 +182,7 @@ impl<'a> WorkingMatrix<'a> {
     }
 
     /// Sets the distances from `slot` to every higher slot.
-    pub fn write_row(&mut self, slot: usize, full: &[f64]) {
+    fn write_row(&mut self, slot: usize, full: &[f64]) {
         let length = self.slots - slot - 1;
         self.cells[row_start(self.slots, slot)..][..length].copy_from_slice(&full[slot + 1..self.slots]);
     }
@@ -203,73 +208,6 @@ impl<'a> WorkingMatrix<'a> {
     /// Takes `slot` out of use.
     pub fn release(&mut self, slot: usize) {
         self.live.remove(self.live_below(slot));
-    }
-
-    /// Whether enough slots are unused for [`Self::compact`] to pay.
-    pub fn is_sparse(&self) -> bool {
-        (self.live.len() as f64) < COMPACT_BELOW * self.slots as f64
-    }
-
-    /// Renumbers the live slots from zero. Returns their old numbers, and the sums of the new rows.
-    pub fn compact(&mut self, job: Job) -> Result<(Vec<u32>, Vec<f64>)> {
-        let (slots, live, count) = (self.slots, &self.live, self.live.len());
-        let (source, target) =
-            (|rank: usize| row_start(slots, live[rank] as usize), |rank| row_start(count, rank));
-        // The bands do not depend on the number of threads, and so neither does the rounding of the sums.
-        let height = count.div_ceil(if count < SHARED_FROM { 1 } else { 64 });
-        let (mut sums, mut first) = (vec![0.0; count], 0);
-        while first < count {
-            // No cell moves to a later place. The bands that end before the first's old cells move at once.
-            let fitting = (1..).take_while(|bands| {
-                first + bands * height < count + height
-                    && target(count.min(first + bands * height)) <= source(first)
-            });
-            let (bands, skipped) = (fitting.count(), source(first));
-            let end = count.min(first + bands.max(1) * height);
-            let (done, old) = self.cells.split_at_mut(if bands > 0 { skipped } else { 0 });
-            if bands == 0 {
-                for rank in first..end {
-                    let (from, to) = (source(rank).wrapping_sub(live[rank] as usize + 1), target(rank));
-                    (to..)
-                        .zip(&live[rank + 1..])
-                        .for_each(|(to, &other)| old[to] = old[from.wrapping_add(other as usize)]);
-                    dispatch!(job.level, simd => add_row(simd, rank, &old[to..target(rank + 1)], &mut sums));
-                }
-                job.check()?;
-            } else {
-                let mut parts = vec![vec![0.0; count]; bands];
-                let mut rest = &mut done[target(first)..];
-                let tasks = (first..end).step_by(height).zip(&mut parts).map(|(start, part)| {
-                    let ranks = start..end.min(start + height);
-                    (
-                        rest.split_off_mut(..target(ranks.end) - target(start)).expect("the band fits"),
-                        ranks,
-                        part,
-                    )
-                });
-                job.sized(target(end) - target(first)).for_each(
-                    tasks,
-                    || (),
-                    |(), (mut new, ranks, part)| {
-                        for rank in ranks {
-                            let (row, from) = (
-                                new.split_off_mut(..count - rank - 1).expect("the row fits"),
-                                &old[source(rank) - skipped..],
-                            );
-                            for (to, &other) in row.iter_mut().zip(&live[rank + 1..]) {
-                                *to = from[(other - live[rank] - 1) as usize];
-                            }
-                            dispatch!(job.level, simd => add_row(simd, rank, row, part));
-                        }
-                        Ok(())
-                    },
-                )?;
-                parts.iter().for_each(|part| sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part));
-            }
-            first = end;
-        }
-        self.slots = count;
-        Ok((std::mem::replace(&mut self.live, (0..count as u32).collect()), sums))
     }
 }
 
@@ -304,33 +242,4 @@ pub fn retain<T: Copy>(values: &mut Vec<T>, kept: &[u32]) {
         values[rank] = values[index as usize];
     }
     values.truncate(kept.len());
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::random::Random;
-    use crate::testing::jobs;
-
-    #[test]
-    fn a_large_matrix_is_compacted_alike_by_any_number_of_threads() {
-        let (taxa, mut random) = (1900, Random::new(1, 0));
-        let original: Vec<f64> = (0..pair_count(taxa)).map(|_| random.fraction()).collect();
-        let gone: Vec<usize> = (0..taxa).filter(|_| random.below(10) < 3).collect();
-        let compacted = |job| {
-            let mut cells = original.clone();
-            let mut matrix = WorkingMatrix::new(&mut cells, taxa).unwrap();
-            gone.iter().for_each(|&slot| matrix.release(slot));
-            let (kept, sums) = matrix.compact(job).unwrap();
-            let mut expected = vec![0.0; kept.len()];
-            for (i, j) in crate::tree::testing::pairs(kept.len()) {
-                assert_eq!(matrix.get(i, j), original[cell(taxa, kept[i] as usize, kept[j] as usize)]);
-                (expected[i], expected[j]) = (expected[i] + matrix.get(i, j), expected[j] + matrix.get(i, j));
-            }
-            assert!(sums.iter().zip(expected).all(|(sum, expected)| (sum - expected).abs() < 1e-9));
-            sums
-        };
-        let found: Vec<_> = jobs().map(compacted).collect();
-        assert!(found.iter().all(|sums| *sums == found[0]));
-    }
 }
