@@ -7,13 +7,18 @@ use super::pattern::Pattern;
 use crate::myers::number_letters;
 use crate::{Result, memory};
 
+/// The fewest and the most; the first is the larger if there is none.
+type Rests = [usize; 2];
+
+const NO_RESTS: Rests = [usize::MAX, 0];
+
 pub struct Automaton {
     classes: [u8; 256],
     width: usize,
     /// By state and class of letter. A state is the longest prefix of a piece that the text now ends in.
     next: Vec<u32>,
     /// By state: the fewest and the most letters of the pattern after a piece that ends here.
-    rests: Vec<Option<RangeInclusive<usize>>>,
+    rests: Vec<Rests>,
 }
 
 impl Automaton {
@@ -22,24 +27,24 @@ impl Automaton {
         let classes = pattern.fold.map(|letter| numbers[usize::from(letter)]);
         let most_states = 1 + pieces.iter().map(Range::len).sum::<usize>();
         let mut next: Vec<u32> = memory::zeroed(most_states * width, "searching for this pattern")?;
-        let mut rests = vec![None];
+        let mut rests = Vec::with_capacity(most_states);
+        rests.push(NO_RESTS);
         for piece in pieces {
             let mut state = 0;
             for &letter in &pattern.letters[piece.clone()] {
                 let target = &mut next[state * width + usize::from(classes[usize::from(letter)])];
                 if *target == 0 {
                     *target = rests.len() as u32;
-                    rests.push(None);
+                    rests.push(NO_RESTS);
                 }
                 state = *target as usize;
             }
-            rests[state] =
-                widened(rests[state].take(), Some(pattern.len() - piece.end..=pattern.len() - piece.end));
+            rests[state] = widened(rests[state], [pattern.len() - piece.end; 2]);
         }
         // Breadth first, each state with its failure: the longest proper suffix that is a state too.
         let mut pending = VecDeque::from([(0, 0)]);
         while let Some((state, failure)) = pending.pop_front() {
-            rests[state] = widened(rests[state].clone(), rests[failure].clone());
+            rests[state] = widened(rests[state], rests[failure]);
             for class in 0..width {
                 let fallback = if state == 0 { 0 } else { next[failure * width + class] };
                 match next[state * width + class] {
@@ -56,16 +61,14 @@ impl Automaton {
         let mut state = 0;
         for (end, &letter) in (1..).zip(text) {
             state = self.next[state * self.width + usize::from(self.classes[usize::from(letter)])] as usize;
-            if let Some(rest) = &self.rests[state] {
-                found(end, rest);
+            let [fewest, most] = self.rests[state];
+            if fewest <= most {
+                found(end, &(fewest..=most));
             }
         }
     }
 }
 
-fn widened(
-    x: Option<RangeInclusive<usize>>,
-    y: Option<RangeInclusive<usize>>,
-) -> Option<RangeInclusive<usize>> {
-    x.into_iter().chain(y).reduce(|x, y| *x.start().min(y.start())..=*x.end().max(y.end()))
+fn widened(x: Rests, y: Rests) -> Rests {
+    [x[0].min(y[0]), x[1].max(y[1])]
 }

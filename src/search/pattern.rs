@@ -53,13 +53,22 @@ impl Pattern {
             _ => own == other,
         };
         let (words, mut starts) = (letters.len().div_ceil(64), [0; 256]);
-        let (own_letters, mut rows) = (crate::align::distinct([&letters[..]]), vec![0; words]);
+        let own_letters = crate::align::distinct([&letters[..]]);
+        let (mut ranks, mut positions) = ([0; 256], vec![0u64; own_letters.len() * words]);
+        own_letters.iter().enumerate().for_each(|(rank, &own)| ranks[usize::from(own)] = rank);
+        for (position, &own) in letters.iter().enumerate() {
+            positions[ranks[usize::from(own)] * words + position / 64] |= 1 << (position % 64);
+        }
+        let mut rows = vec![0; words];
         for other in (0..128).filter(|&other| own_letters.iter().any(|&own| includes(own, other))) {
-            starts[usize::from(other)] = rows.len();
-            let word = |chunk: &[u8]| {
-                chunk.iter().rev().fold(0, |word, &own| word << 1 | u64::from(includes(own, other)))
-            };
-            rows.extend(letters.chunks(64).map(word));
+            let start = rows.len();
+            starts[usize::from(other)] = start;
+            rows.resize(start + words, 0);
+            for (_, own) in
+                own_letters.iter().zip(positions.chunks(words)).filter(|(own, _)| includes(**own, other))
+            {
+                rows[start..].iter_mut().zip(own).for_each(|(row, own)| *row |= own);
+            }
         }
         Ok(Pattern { letters, fold, matching, starts: fold.map(|folded| starts[usize::from(folded)]), rows })
     }
@@ -97,12 +106,12 @@ impl Pattern {
                         .find(|&at| !is_plain(at))
                         .unwrap_or(share.end.min(start + LONGEST))
             };
-            share
-                .clone()
-                .take(4 * LONGEST)
-                .map(run_from)
-                .min_by_key(|run| LONGEST - run.len())
-                .unwrap_or_default()
+            let next_run = |run: &Range<usize>| {
+                let goes_on = run.len() < LONGEST && run.end + 1 < share.end.min(share.start + 4 * LONGEST);
+                goes_on.then(|| run_from(run.end + 1))
+            };
+            let runs = std::iter::successors(Some(run_from(share.start)), next_run);
+            runs.min_by_key(|run| LONGEST - run.len()).unwrap_or_default()
         };
         (0..count).map(piece).collect()
     }
@@ -128,17 +137,16 @@ impl Pattern {
         let mut furthest: Vec<i64> = memory::zeroed((errors + 1).pow(2), "the alignment of a hit")?;
         let place = |edits: i64, diagonal: i64| (edits * edits + edits + diagonal) as usize;
         let arrival = |furthest: &[i64], edits: i64, diagonal: i64| {
-            let by = |(symbol, from, step): (char, i64, i64)| {
-                let done = (from.abs() < edits)
-                    .then(|| furthest[place(edits - 1, from)])
-                    .filter(|&done| done >= 0)?
-                    + step;
-                (done <= length as i64 && done + diagonal <= end as i64).then_some((done, symbol, from))
-            };
-            [('X', diagonal, 1), ('I', diagonal + 1, 1), ('D', diagonal - 1, 0)]
-                .into_iter()
-                .filter_map(by)
-                .min_by_key(|arrival| -arrival.0)
+            let mut best = (-1, 'X', diagonal);
+            for (symbol, from, step) in [('X', diagonal, 1), ('I', diagonal + 1, 1), ('D', diagonal - 1, 0)] {
+                let before = if from.abs() < edits { furthest[place(edits - 1, from)] } else { -1 };
+                let done = before + step;
+                if (before >= 0) & (done > best.0) & (done <= length as i64) & (done + diagonal <= end as i64)
+                {
+                    best = (done, symbol, from);
+                }
+            }
+            (best.0 >= 0).then_some(best)
         };
         for edits in 0..=errors as i64 {
             for diagonal in -edits..=edits {

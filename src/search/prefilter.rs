@@ -19,24 +19,40 @@ const AHEAD: usize = 2048;
 const GRAM: usize = 12;
 const TABLE_BITS: u32 = 18;
 
+type WordTable = [u64; 1 << (TABLE_BITS - 6)];
+
 pub enum Prefilter {
     /// For a few pieces: compares their first letters with the text, a vector of places at a time.
     Starts { probes: Box<Probes>, longest: usize },
     /// For long pieces: each holds a whole word of the text that starts at a multiple of `step`.
-    Words { table: Vec<u64>, step: usize, longest: usize },
+    Words { table: Box<WordTable>, step: usize, longest: usize },
     /// Passes everything.
     Nothing,
 }
 
-/// The place of a word in the table, and its two bits there.
+/// The place of a word in the table, and the numbers of its two bits there, modulo 64.
 #[inline(always)]
-fn slot(word: &[u8]) -> (usize, u64) {
-    let blurred = |at: usize| {
-        u64::from_le_bytes(word[at..at + 8].try_into().expect("8 bytes")) & u64::from_le_bytes([BLUR; 8])
-    };
-    let hash = blurred(0).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        ^ blurred(GRAM - 8).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    ((hash >> (70 - TABLE_BITS)) as usize, 1 << (hash >> 46 & 63) | 1 << (hash >> 40 & 63))
+fn slot(word: &[u8; GRAM]) -> (usize, [u32; 2]) {
+    let head = u64::from_le_bytes(*word.first_chunk().expect("8 bytes")) & u64::from_le_bytes([BLUR; 8]);
+    let tail = u32::from_le_bytes(*word.last_chunk().expect("4 bytes")) & u32::from_le_bytes([BLUR; 4]);
+    // Shifted so, the bits that tell the bases apart fall between those of the head.
+    let hash = head.wrapping_add(u64::from(tail) << 4).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    ((hash >> (70 - TABLE_BITS)) as usize, [(hash >> 46) as u32, (hash >> 40) as u32])
+}
+
+/// The first of the places `at`, `at + step`, ... whose word may be in the `table`.
+#[inline(always)]
+fn next_word(table: &WordTable, text: &[u8], mut at: usize, step: usize) -> Option<usize> {
+    let last = text.len().checked_sub(GRAM)?;
+    while at <= last {
+        let (place, bits) = slot(text[at..].first_chunk().expect("a whole word"));
+        prefetch(text, at + AHEAD);
+        if table[place].wrapping_shr(bits[0]) & table[place].wrapping_shr(bits[1]) & 1 == 1 {
+            return Some(at);
+        }
+        at += step;
+    }
+    None
 }
 
 impl Prefilter {
@@ -44,9 +60,10 @@ impl Prefilter {
         let lengths = || pieces.iter().map(Range::len);
         let (shortest, longest) = (lengths().min().unwrap_or(0), lengths().max().unwrap_or(0));
         if shortest >= GRAM + if pieces.len() > 8 { 1 } else { 6 } {
-            let mut table = vec![0; 1 << (TABLE_BITS - 6)];
+            let mut table = Box::new([0; _]);
             for word in pieces.iter().flat_map(|piece| pattern.letters[piece.clone()].windows(GRAM)) {
-                table[slot(word).0] |= slot(word).1;
+                let (place, bits) = slot(word.try_into().expect("a whole word"));
+                table[place] |= 1u64.wrapping_shl(bits[0]) | 1u64.wrapping_shl(bits[1]);
             }
             Prefilter::Words { table, step: shortest - GRAM + 1, longest }
         } else if pieces.len() <= 16 {
@@ -61,7 +78,7 @@ impl Prefilter {
 
     /// Disjoint stretches of `text` that hold every occurrence of a piece.
     pub fn stretches(&self, text: &[u8], level: Level) -> Vec<Range<usize>> {
-        let mut stretches = Vec::new();
+        let mut stretches = Vec::with_capacity(text.len() / 256);
         match *self {
             Prefilter::Starts { ref probes, longest } => dispatch!(level, simd => {
                 let mut at = 0;
@@ -75,19 +92,13 @@ impl Prefilter {
                     at = block + 64;
                 }
             }),
-            Prefilter::Words { ref table, step, longest } => {
-                for (at, word) in (0..).step_by(step).zip(text.windows(GRAM).step_by(step)) {
-                    let (place, bits) = slot(word);
-                    prefetch(text, at + AHEAD);
-                    if table[place] & bits == bits {
-                        push_merged(
-                            &mut stretches,
-                            (at + GRAM).saturating_sub(longest)..text.len().min(at + longest),
-                            0,
-                        );
-                    }
+            Prefilter::Words { ref table, step, longest } => dispatch!(level, _simd => {
+                let mut next = 0;
+                while let Some(at) = next_word(table, text, next, step) {
+                    push_merged(&mut stretches, (at + GRAM).saturating_sub(longest)..text.len().min(at + longest), 0);
+                    next = at + step;
                 }
-            }
+            }),
             Prefilter::Nothing => stretches.push(0..text.len()),
         }
         stretches
