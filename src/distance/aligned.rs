@@ -277,6 +277,29 @@ mod tests {
     }
 
     #[test]
+    fn departures_count_each_draw_of_a_column() {
+        let mut random = Random::new(3, 0);
+        let root = random.sequence(b"ACGT", 300);
+        let mut rows: Vec<_> = (0..270).map(|_| random.substituted(&root, b"ACGT-", 0.03)).collect();
+        rows[40] = root.iter().map(|&base| crate::alphabet::complement(base)).collect();
+        let draws: Vec<usize> = (0..900).map(|_| random.below(300)).collect();
+        let drawn: Vec<Vec<u8>> =
+            rows.iter().map(|row| draws.iter().map(|&site| row[site]).collect()).collect();
+        let (formula, codes) = (Model::named("k2p").unwrap().formula([0.25; 4], None), Alphabet::Dna.codes());
+        let pairs = (0..270).flat_map(|i| (i + 1..270).map(move |j| (i, j)));
+        let expected: Vec<_> =
+            pairs.map(|(i, j)| plain_distance(&drawn[i], &drawn[j], &codes, &formula)).collect();
+        for job in jobs() {
+            let columns = Columns::new(&slices(&rows), Alphabet::Dna, false, job).unwrap();
+            let sites: Vec<_> = draws.iter().map(|&site| columns.sites[site]).collect();
+            let departures = Departures::new(&columns, &sites, formula.pair_kinds(), usize::MAX, job);
+            let (departures, mut cells) = (departures.unwrap().unwrap(), vec![0.0; expected.len()]);
+            fill_by_departures(&departures, (270, &sites), &formula, 0..270, &mut cells, job).unwrap();
+            assert!(are_same(&cells, &expected));
+        }
+    }
+
+    #[test]
     fn byte_counters_do_not_overflow_when_every_site_differs() {
         for job in jobs() {
             let columns = Columns::new(&[&[b'A'; 5000], &[b'C'; 5000]], Alphabet::Dna, false, job).unwrap();

@@ -27,7 +27,11 @@ const COST: usize = 5;
 const SAMPLE: usize = 10;
 const ROWS_SAMPLED: usize = 3;
 
-/// A stored column, and the number of a table: eight times the consensus, plus the row's code.
+/// A bootstrap replicate draws many columns several times. One correction stands for up to this many draws.
+const MOST_DRAWS: u8 = 4;
+
+/// A stored column, and the number of a table: eight times the consensus, plus the row's code, plus 64 for each
+/// draw but the first.
 type Correction = (u32, u8);
 
 /// For each tally, what one row changes in it.
@@ -37,6 +41,7 @@ pub type Corrections = [Vec<Correction>; TALLIES];
 struct Varied {
     column: u32,
     consensus: u8,
+    draws: u8,
     /// The tallies that can change here, as bits: only the first, where there is one base.
     tallies: u8,
 }
@@ -47,8 +52,8 @@ pub struct Departures<'a> {
     varied: Vec<Varied>,
     tallies: usize,
     /// By tally and number: the change for each code of the other row.
-    tables: [[[u8; 16]; 64]; TALLIES],
-    /// By number: the tallies whose table is not all zero, as bits.
+    tables: Box<[[[u8; 16]; 256]]>,
+    /// By number of one draw: the tallies whose table is not all zero, as bits.
     changed: [u8; 64],
     /// By [`WIDTH`] rows, and then by stored column.
     codes: Aligned<u8>,
@@ -78,11 +83,15 @@ impl<'a> Departures<'a> {
                 counts(tally, own, other as u8).wrapping_sub(counts(tally, consensus, other as u8))
             })
         };
-        let tables = std::array::from_fn(|tally| {
-            std::array::from_fn(|number| if tally < tallies { table(tally, number) } else { [0; 16] })
-        });
+        let scaled = |tally: usize| {
+            let single: [[u8; 16]; 64] = std::array::from_fn(|number| table(tally, number));
+            std::array::from_fn(|number| {
+                single[number % 64].map(|change| change.wrapping_mul(1 + number as u8 / 64))
+            })
+        };
+        let tables: Box<[[[u8; 16]; 256]]> = (0..tallies).map(scaled).collect();
         let changed = std::array::from_fn(|number| {
-            (0..tallies).map(|tally| u8::from(table(tally, number) != [0; 16]) << tally).sum()
+            (0..tallies).map(|tally| u8::from(tables[tally][number] != [0; 16]) << tally).sum()
         });
         let mut departures = Departures {
             columns,
@@ -106,13 +115,20 @@ impl<'a> Departures<'a> {
         let (columns, blocks) = (self.columns, self.columns.taxa / BLOCK);
         let sample: Vec<_> =
             (0..blocks).step_by(blocks.div_ceil(SAMPLE).max(1)).map(|block| columns.block(block)).collect();
-        let (mut corrections, mut planes) = (0, 0);
+        let (mut corrections, mut planes, mut places) = (0, 0, vec![usize::MAX; columns.block(0).len()]);
         for &site in sites {
             let (column, tallies) = match site {
                 Site::Empty | Site::Constant(_) => continue,
                 Site::ConstantWithGaps(column) => (column, 1),
                 Site::Variable(column) | Site::VariableWithGaps(column) => (column, self.tallies),
             };
+            planes += tallies - usize::from(matches!(site, Site::Variable(_)));
+            if let Some(earlier) =
+                self.varied.get_mut(places[column as usize]).filter(|site| site.draws < MOST_DRAWS)
+            {
+                earlier.draws += 1;
+                continue;
+            }
             let (mut rows_with, mask) = ([0; 5], (1 << tallies) - 1);
             for block in &sample {
                 block[column as usize][..ROWS_SAMPLED]
@@ -123,8 +139,8 @@ impl<'a> Departures<'a> {
             let tallies_changed =
                 |code: usize| (self.changed[8 * consensus + code] & mask).count_ones() as usize;
             corrections += (0..5).map(|code| rows_with[code] * tallies_changed(code)).sum::<usize>();
-            planes += tallies - usize::from(matches!(site, Site::Variable(_)));
-            self.varied.push(Varied { column, consensus: consensus as u8, tallies: mask });
+            places[column as usize] = self.varied.len();
+            self.varied.push(Varied { column, consensus: consensus as u8, draws: 1, tallies: mask });
         }
         COST * corrections < 2 * planes * ROWS_SAMPLED * sample.len()
     }
@@ -165,7 +181,7 @@ impl<'a> Departures<'a> {
     #[inline(always)]
     fn departure(&self, site: &Varied, from: u8, to: u8) -> (Correction, u8) {
         let number = (8 * from + to) % 64;
-        ((site.column, number), self.changed[usize::from(number)] & site.tallies)
+        ((site.column, number + 64 * (site.draws - 1)), self.changed[usize::from(number)] & site.tallies)
     }
 
     #[inline(always)]
@@ -242,15 +258,19 @@ impl<'a> Departures<'a> {
 fn correct<S: Simd>(
     simd: S,
     corrections: &[Correction],
-    tables: &[[u8; 16]; 64],
+    tables: &[[u8; 16]; 256],
     codes: &[[u8; WIDTH]],
     totals: &mut [u32; WIDTH],
 ) {
-    // Each changes a signed byte by at most one.
-    for corrections in corrections.chunks(i8::MAX as usize) {
+    let mut rest = corrections;
+    while !rest.is_empty() {
         let mut sums = [u8x64::splat(simd, 0); WIDTH / 64];
-        for &(column, number) in corrections {
-            let table = u8x64::block_splat(u8x16::load_array_ref(simd, &tables[usize::from(number) % 64]));
+        // Each draw changes a signed byte by at most one.
+        let mut draws = 0;
+        while let Some((&(column, number), later)) = rest.split_first().filter(|_| draws <= 127 - MOST_DRAWS)
+        {
+            (rest, draws) = (later, draws + 1 + number / 64);
+            let table = u8x64::block_splat(u8x16::load_array_ref(simd, &tables[usize::from(number)]));
             for (sum, codes) in sums.iter_mut().zip(codes[column as usize].as_chunks().0) {
                 *sum += table.swizzle_dyn_within_blocks(u8x64::load_array_ref(simd, codes));
             }
