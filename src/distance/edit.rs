@@ -3,16 +3,23 @@
 //! The table is filled in strips of 32 columns. Given a limit `k`, each strip keeps only the rows from which
 //! the end is still within `k` edits (Ukkonen 1985), so a pair of length n at distance d costs O(n d / 32). A
 //! result above the limit is an upper bound, and the pair is run again with a higher limit.
+//!
+//! Many sequences of about one length in a small alphabet go to [`sliced`], which is about twice as fast.
+
+mod sliced;
 
 use std::ops::Range;
 
-use super::pairs;
+use super::pairs::Pairs;
 use crate::error::ensure;
 use crate::myers::{Carry, Steps, number_letters};
 use crate::simd::*;
 use crate::{Job, Result, memory};
 
 const WORD: usize = 32;
+
+/// With fewer whole groups than this, too many lanes of [`sliced`] would be idle.
+const GROUPS_FOR_SLICES: usize = if cfg!(test) { 1 } else { 3 };
 
 /// Sums of a few lengths must fit a lane.
 const LONGEST: usize = 1 << 28;
@@ -72,7 +79,42 @@ fn fill_with<S: Simd, W: Width>(
         };
         job.for_each(keys[rows.clone()].chunks_mut(lanes).enumerate(), || 0, measure)?;
     }
-    pairs::Pairs { sequences, keys: &keys, lanes, cells_per_step: WORD }.fill(rows, cells, job, || 0, compare)
+    let (letters, letter_count) = number_letters(sequences);
+    let bytes = W::Of::<S, u8>::LEN;
+    if rows.len() < GROUPS_FOR_SLICES * bytes
+        || letter_count > sliced::MOST_LETTERS
+        || !are_of_one_size(sequences)
+    {
+        let pairs = Pairs { sequences, keys: &keys, lanes, cells_per_step: WORD, others_at_once: 1 };
+        return pairs.fill(rows, cells, job, || 0, compare);
+    }
+    let named = |indices: &[usize]| indices.iter().map(|&index| sequences[index]).collect::<Vec<_>>();
+    let compare_sliced = |band: &mut sliced::Band, group: &[usize], others: &[usize], results: &mut [f64]| {
+        let mut table = sliced::Table::<S, W::Of<S, u8>>::new(simd, &letters, &named(group));
+        for (others, results) in others.chunks(sliced::BITS).zip(results.chunks_mut(sliced::BITS * bytes)) {
+            let distances = outlined!(simd, table.distances(&named(others), band, job))?;
+            for (results, distances) in results.chunks_mut(bytes).zip(distances) {
+                results.iter_mut().zip(distances).for_each(|(result, distance)| *result = distance.into());
+            }
+            job.check()?;
+        }
+        Ok(())
+    };
+    let pairs = Pairs {
+        sequences,
+        keys: &keys,
+        lanes: bytes,
+        cells_per_step: sliced::BITS,
+        others_at_once: sliced::BITS,
+    };
+    pairs.fill(rows, cells, job, sliced::Band::default, compare_sliced)
+}
+
+/// Whether so many `sequences` can share a band that is not much wider than their own.
+fn are_of_one_size(sequences: &[&[u8]]) -> bool {
+    let longest = sequences.iter().map(|sequence| sequence.len()).max().unwrap_or(0);
+    let short = sequences.iter().filter(|sequence| 3 * sequence.len() < 2 * longest).count();
+    longest <= sliced::LONGEST && 20 * short <= sequences.len()
 }
 
 /// One sequence for each lane, as the rows of as many tables.
@@ -216,7 +258,7 @@ mod tests {
         #[test]
         fn equals_the_recurrence(
             seed: u64,
-            taxa in prop::sample::select(vec![1, 2, 3, 8, 9, 17, 50]),
+            taxa in prop::sample::select(vec![1, 2, 3, 8, 9, 17, 70]),
             length in prop::sample::select(vec![0, 1, 63, 64, 65, 128, 129, 300, 700]),
             rate in prop::sample::select(vec![0.0, 0.01, 0.1, 0.5]),
         ) {

@@ -21,6 +21,8 @@ pub struct Pairs<'a> {
     pub lanes: usize,
     /// The table cells that one step fills in each lane.
     pub cells_per_step: usize,
+    /// The kernel is fastest on a multiple of this many others.
+    pub others_at_once: usize,
 }
 
 impl Pairs<'_> {
@@ -36,7 +38,7 @@ impl Pairs<'_> {
         scratch: impl Fn() -> S + Sync,
         compare: impl Fn(&mut S, &[usize], &[usize], &mut [f64]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Pairs { sequences, keys, lanes, cells_per_step } = self;
+        let Pairs { sequences, keys, lanes, cells_per_step, others_at_once } = self;
         let taxa = sequences.len();
         let mut order: Vec<usize> = (rows.start..taxa).collect();
         order[..rows.len()].sort_by_key(|&index| Reverse(keys[index]));
@@ -45,7 +47,9 @@ impl Pairs<'_> {
             let length = order[first..grouped.min(first + lanes)]
                 .iter()
                 .fold(1, |most, &index| sequences[index].len().max(most));
-            let batch = (STEPS_PER_TASK * cells_per_step / length / length).clamp(1, 1024);
+            let batch = (STEPS_PER_TASK * cells_per_step / length / length)
+                .clamp(1, 1024)
+                .next_multiple_of(others_at_once);
             let others = (first + 1..order.len()).step_by(batch);
             others
                 .map(move |other| (first..grouped.min(first + lanes), other..order.len().min(other + batch)))

@@ -284,5 +284,11 @@ pub fn fill(
         }
         (0..others.len()).filter(|k| laned.binary_search(k).is_err()).try_for_each(|k| finish(k, Vec::new()))
     };
-    Pairs { sequences, keys: &ranks, lanes, cells_per_step: 1 }.fill(rows, cells, job, || (), compare)
+    Pairs { sequences, keys: &ranks, lanes, cells_per_step: 1, others_at_once: 1 }.fill(
+        rows,
+        cells,
+        job,
+        || (),
+        compare,
+    )
 }
