@@ -139,7 +139,7 @@ mod tests {
                 [a, b].iter().all(|part| (part.age + tree.length[part.node] - age).abs() < 1e-9),
                 "{label}"
             );
-            clusters[i] = Cluster { node: tree.parent[a.node], size: a.size + b.size, age, ..a };
+            clusters[i] = Cluster { node: tree.parent[a.node], size: a.size + b.size, age };
             let (x, y) = if weighting == Weighting::BySize { (a.size, b.size) } else { (1.0, 1.0) };
             live.retain(|&k| k != j);
             for &k in live.iter().filter(|&&k| k != i) {

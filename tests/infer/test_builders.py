@@ -2,6 +2,7 @@ import numpy as np
 import phylors as ph
 import pytest
 import skbio
+from phylors._infer.methods import MATRIX_METHODS
 from scipy.cluster.hierarchy import linkage
 from support import DATA, assert_same_tree, clades, evolved, needs_data
 
@@ -49,13 +50,13 @@ def test_known_clusterings():
     assert_same_tree(ph.wpgma(matrix), "((((A:1,B:1):1,C:2):2.5,D:4.5):7.5,E:12);", rooted=True)
 
 
-@pytest.mark.parametrize("method", ph._infer.methods.MATRIX_METHODS.names)
+@pytest.mark.parametrize("method", MATRIX_METHODS.names)
 def test_one_and_two_taxa(method):
     assert ph.build_tree(ph.DistanceMatrix([], "A"), method=method).to_newick() == "A;"
     assert ph.build_tree(ph.DistanceMatrix([0.6], "AB"), method=method).to_newick() == "(A:0.3,B:0.3);"
 
 
-@pytest.mark.parametrize("method", ph._infer.methods.MATRIX_METHODS.names)
+@pytest.mark.parametrize("method", MATRIX_METHODS.names)
 def test_nan_is_refused_by_name(method):
     with pytest.raises(ph.PhylorsError, match="'B' and 'C' is NaN"):
         ph.build_tree(ph.DistanceMatrix([1, 2, np.nan], "ABC"), method=method)
@@ -82,6 +83,20 @@ def test_clustering_agrees_with_scipy_ties_included(builder, kind, taxa, digits)
 
 def test_ties_go_to_the_first_pair_in_input_order():
     assert ph.nj(ph.DistanceMatrix([2] * 10, "ABCDE")).to_newick() == "(((A:1,B:1):0,C:1):0,D:1,E:1);"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("builder", [ph.nj, ph.bionj])
+def test_a_matrix_large_enough_to_be_rearranged_keeps_its_tree_and_its_order_of_ties(builder):
+    rng = np.random.default_rng(0)
+    limbs, family = rng.integers(1, 50, 4100), np.append([0, 1, 2, 3], rng.integers(4, size=4096))
+    square = (limbs[:, None] + limbs + 200.0 * (family[:, None] != family)) * (1 - np.eye(4100))
+    tree = builder(ph.DistanceMatrix(square, [str(taxon) for taxon in range(4100)]))
+    taxa = np.array(tree.leaf_names, int)
+    assert tree.length[tree.leaves] == pytest.approx(limbs[taxa], abs=1e-7)
+    # All pairs of a family tie, so its members join in input order. The last to finish starts from the other three.
+    firsts = [{str(taxon) for taxon in np.flatnonzero(family == own)[:500]} for own in range(4)]
+    assert sum(set(tree.subtree(tree.mrca(*first)).leaf_names) == first for first in firsts) >= 3
 
 
 def test_identical_sequences_form_clades_of_length_zero():

@@ -11,17 +11,27 @@ use crate::tree::scanning::first_within;
 /// Up to this many rows are simply scanned.
 const FEW_ROWS: usize = 4;
 
+/// Ties come in crowds, so after one this many slots are looked at one by one.
+const CROWD: usize = if cfg!(test) { 5 } else { 64 };
+
 /// Bounds for the columns of some rows.
 pub struct TiedColumns {
     /// `bound[j] - drift.summed` is at most `d(i, j) - u(i)` for each `i` of `rows` above `j`.
     bound: Vec<f64>,
     rows: Vec<usize>,
     is_in_rows: Vec<bool>,
+    /// Room for the rows that may tie at one join.
+    tied_rows: Vec<usize>,
 }
 
 impl TiedColumns {
     pub fn new(slots: usize) -> TiedColumns {
-        TiedColumns { bound: vec![f64::MAX; slots], rows: Vec::new(), is_in_rows: vec![false; slots] }
+        TiedColumns {
+            bound: vec![f64::MAX; slots],
+            rows: Vec::new(),
+            is_in_rows: vec![false; slots],
+            tied_rows: Vec::new(),
+        }
     }
 
     /// The distances of `slot` have changed, or it is gone.
@@ -50,24 +60,26 @@ impl Search<'_> {
             return self.first_in_row(simd, best_row, limit, true);
         };
 
-        let mut rows = Vec::new();
-        while let Some(row) = self.next_candidate(simd, next, limit) {
-            rows.push(row);
-            next = row + 1;
+        let mut rows = std::mem::take(&mut columns.tied_rows);
+        rows.clear();
+        while let Some(start) = self.next_candidate(simd, next, limit) {
+            next = self.bound.len().min(start + CROWD);
+            rows.extend((start..next).filter(|&row| self.bound[row] - self.u[row] <= limit));
         }
         let mut first = self.first_in_row(simd, best_row, limit, false);
+        let mut lowest = self.taxa_of(first)[0];
         for &row in rows.iter().filter(|&&row| row != best_row) {
-            if (rows.len() <= FEW_ROWS || self.first_taxon[row] <= self.taxa_of(first)[0])
+            if (rows.len() <= FEW_ROWS || self.first_taxon[row] <= lowest)
                 && self.refine(simd, row, limit) <= limit
             {
-                let own = self.first_in_row(simd, row, limit, false);
-                first = self.earlier(first, own);
+                first = self.earlier(first, self.first_in_row(simd, row, limit, false));
+                lowest = self.taxa_of(first)[0];
             }
         }
         if rows.len() > FEW_ROWS {
             first = outlined!(simd, self.first_by_columns(simd, &mut columns, &rows, first, limit));
         }
-        self.tied_columns = Some(columns);
+        self.tied_columns = Some(TiedColumns { tied_rows: rows, ..columns });
         first
     }
 
@@ -96,11 +108,11 @@ impl Search<'_> {
             if is_in_order {
                 return [row, row + 1 + start];
             }
-            // Ties come in crowds.
-            next = cells.len().min(start + 32);
-            for k in start..next {
-                if self.first_taxon[row + 1 + k] < self.first_taxon[first] && cells[k] - u[k] <= within_row {
-                    first = row + 1 + k;
+            next = cells.len().min(start + CROWD);
+            let mut lowest = self.first_taxon[first];
+            for (k, &taxon) in (start..next).zip(&self.first_taxon[row + 1 + start..]) {
+                if taxon < lowest && cells[k] - u[k] <= within_row {
+                    (first, lowest) = (row + 1 + k, taxon);
                 }
             }
         }
@@ -128,8 +140,15 @@ impl Search<'_> {
             }
         }
         let (limit, mut next) = (limit - self.drift.total + summed, 0);
-        while let Some(column) = first_within(simd, &columns.bound, &self.u, next, limit) {
-            if self.first_taxon[column] <= self.taxa_of(first)[0] {
+        while let Some(start) = first_within(simd, &columns.bound, &self.u, next, limit) {
+            let lowest = self.taxa_of(first)[0];
+            next = columns.bound.len().min(start + CROWD);
+            for (column, _) in
+                (start..next).zip(&self.first_taxon[start..]).filter(|(_, taxon)| **taxon <= lowest)
+            {
+                if columns.bound[column] - self.u[column] > limit {
+                    continue;
+                }
                 columns.bound[column] = f64::MAX;
                 for &row in columns.rows.iter().filter(|&&row| row < column) {
                     let value = self.matrix.get(row, column) + (summed - self.u[row]);
@@ -139,7 +158,6 @@ impl Search<'_> {
                     }
                 }
             }
-            next = column + 1;
         }
         first
     }
