@@ -96,8 +96,8 @@ def resequencing() -> None:
         "".join(f"@r{k}\n{read}\n+\n{'I' * len(read)}\n" for k, read in enumerate(reads))
     )
 
-    ours, _ = shell(f"{PHYLORS} map reads.fq reference.fa -o reads.sam --vcf calls.vcf", runs=1)
-    theirs, _ = shell(f"minimap2 -t {CORES} -ax sr reference.fa reads.fq > theirs.sam", runs=1)
+    ours, _ = shell(f"{PHYLORS} map reads.fq reference.fa -o reads.sam --vcf calls.vcf")
+    theirs, _ = shell(f"minimap2 -t {CORES} -ax sr reference.fa reads.fq > theirs.sam")
     _, megabytes = in_new_process(
         f"from pathlib import Path as P; ph.resequence(P('{SCRATCH}/reads.fq'), P('{SCRATCH}/reference.fa'))"
     )

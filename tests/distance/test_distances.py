@@ -95,6 +95,16 @@ def test_text_is_compared_letter_by_letter():
     assert only("0101?1", "011011") == 0.4
 
 
+def test_edit_of_many_genes_agrees_with_rapidfuzz():
+    rng = np.random.default_rng(0)
+    root = random_text(rng, 700)
+    seqs = [
+        mutated(rng, root[rng.integers(60) : -1 - rng.integers(60)], rng.random() ** 4) for _ in range(200)
+    ]
+    expected = [[Levenshtein.distance(a, b) for b in seqs] for a in seqs]
+    assert ph.distances(seqs, "edit").to_numpy().tolist() == expected
+
+
 def test_edit_agrees_with_rapidfuzz():
     rng = np.random.default_rng(0)
     root = random_text(rng, 900)

@@ -76,7 +76,7 @@ def test_dask_with_a_worker_killed_midway(client, monkeypatch):
         if victims and done > total / 10:
             os.kill(victims.pop(), signal.SIGKILL)
 
-    monkeypatch.setattr(ph._base.running.Run, "report", kill_once_under_way)
+    monkeypatch.setattr("phylors._base.running.Run.report", kill_once_under_way)
     assert ph.distances(seqs, aligned=False, executor=client) == ph.distances(seqs, aligned=False)
     assert not victims
 

@@ -8,6 +8,7 @@ import numpy as np
 import phylors as ph
 import pytest
 from evolution import GTR, Process, blurred, scaled, variable_sites
+from phylors._infer.protein_rates import RATES
 from support import DATA, FOUR, needs_data, one_warning, random_tree, saved
 
 BASES, SPELLED = (0.3, 0.2, 0.26, 0.24), "+F{0.3,0.2,0.26,0.24}"
@@ -114,7 +115,7 @@ def test_the_protein_rates_are_the_published_ones(name):
         if path.stem in {"JTT": ("jtt", "jones")}.get(name, (name.lower(),))
     )
     published = np.array(path.read_text().split()[:210], float)
-    assert np.array(ph._infer.protein_rates.RATES[name].split(), float) == pytest.approx(published)
+    assert np.array(RATES[name].split(), float) == pytest.approx(published)
 
 
 def values_in(model):
