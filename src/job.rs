@@ -17,6 +17,9 @@ use crate::{Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
+/// Waking a core can take longer than a short task, so a thread that waits for others sleeps only after this.
+const AWAKE_FOR: Duration = Duration::from_micros(300);
+
 /// How far the current stage has come.
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
@@ -182,9 +185,14 @@ impl<'a> Job<'a> {
             }
             work();
             // Only this thread can notice Ctrl-C, so it keeps polling while the others finish.
+            let done = Instant::now();
             while running.load(Relaxed) > 0 {
-                thread::park_timeout(POLL_INTERVAL);
-                let _ = self.check();
+                if done.elapsed() > AWAKE_FOR {
+                    thread::park_timeout(POLL_INTERVAL);
+                    let _ = self.check();
+                } else {
+                    thread::yield_now();
+                }
             }
         });
     }
