@@ -25,6 +25,10 @@ impl Hasher for WordHasher {
         bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
     }
 
+    fn write_u128(&mut self, key: u128) {
+        self.write_u64(key as u64 ^ (key >> 64) as u64);
+    }
+
     fn write_u64(&mut self, word: u64) {
         // Words are sampled by `mix` itself, which leaves the top bits of that hash all alike.
         self.0 = mix(self.0 ^ word ^ 0x5851_F42D_4C95_7F2D);

@@ -28,7 +28,8 @@ const SAMPLE: usize = 10;
 const ROWS_SAMPLED: usize = 3;
 
 /// A bootstrap replicate draws many columns several times. One correction stands for up to this many draws.
-const MOST_DRAWS: u8 = 4;
+const MOST_DRAWS: u8 = 2;
+const TABLES: usize = 64 * MOST_DRAWS as usize;
 
 /// A stored column, and the number of a table: eight times the consensus, plus the row's code, plus 64 for each
 /// draw but the first.
@@ -51,8 +52,10 @@ pub struct Departures<'a> {
     columns: &'a Columns,
     varied: Vec<Varied>,
     tallies: usize,
+    /// The corrections that a signed byte can take: each draw changes it by at most one.
+    at_once: usize,
     /// By tally and number: the change for each code of the other row.
-    tables: Box<[[[u8; 16]; 256]]>,
+    tables: Box<[[[u8; 16]; TABLES]]>,
     /// By number of one draw: the tallies whose table is not all zero, as bits.
     changed: [u8; 64],
     /// By [`WIDTH`] rows, and then by stored column.
@@ -89,7 +92,7 @@ impl<'a> Departures<'a> {
                 single[number % 64].map(|change| change.wrapping_mul(1 + number as u8 / 64))
             })
         };
-        let tables: Box<[[[u8; 16]; 256]]> = (0..tallies).map(scaled).collect();
+        let tables: Box<[[[u8; 16]; TABLES]]> = (0..tallies).map(scaled).collect();
         let changed = std::array::from_fn(|number| {
             (0..tallies).map(|tally| u8::from(tables[tally][number] != [0; 16]) << tally).sum()
         });
@@ -97,6 +100,7 @@ impl<'a> Departures<'a> {
             columns,
             varied: Vec::new(),
             tallies,
+            at_once: i8::MAX as usize,
             tables,
             changed,
             codes: Aligned::default(),
@@ -127,6 +131,7 @@ impl<'a> Departures<'a> {
                 self.varied.get_mut(places[column as usize]).filter(|site| site.draws < MOST_DRAWS)
             {
                 earlier.draws += 1;
+                self.at_once = usize::from(i8::MAX as u8 / MOST_DRAWS);
                 continue;
             }
             let (mut rows_with, mask) = ([0; 5], (1 << tallies) - 1);
@@ -169,7 +174,7 @@ impl<'a> Departures<'a> {
             }
             totals[0].fill(constant_sites);
             for tally in 0..self.tallies {
-                dispatch!(job.level, simd => correct(simd, &everywhere[tally], &self.tables[tally], codes, &mut totals[tally]));
+                dispatch!(job.level, simd => correct(simd, &everywhere[tally], self.at_once, &self.tables[tally], codes, &mut totals[tally]));
             }
             Ok(())
         })?;
@@ -186,7 +191,12 @@ impl<'a> Departures<'a> {
 
     #[inline(always)]
     fn sort_out(&self, departures: &[(Correction, u8)], corrections: &mut Corrections) {
+        let all_tallies = departures.iter().fold(0, |all, (_, tallies)| all | tallies);
         for (tally, corrections) in corrections[..self.tallies].iter_mut().enumerate() {
+            corrections.clear();
+            if all_tallies >> tally & 1 == 0 {
+                continue;
+            }
             corrections.resize(departures.len(), (0, 0));
             let mut count = 0;
             for &(correction, tallies) in departures {
@@ -249,7 +259,7 @@ impl<'a> Departures<'a> {
         let tallies = std::iter::once(&mut counts.compared).chain(&mut counts.kinds).take(self.tallies);
         for (tally, totals) in tallies.enumerate() {
             *totals = self.of_consensus[group][tally];
-            correct(simd, &corrections[tally], &self.tables[tally], codes, totals);
+            correct(simd, &corrections[tally], self.at_once, &self.tables[tally], codes, totals);
         }
     }
 }
@@ -258,19 +268,16 @@ impl<'a> Departures<'a> {
 fn correct<S: Simd>(
     simd: S,
     corrections: &[Correction],
-    tables: &[[u8; 16]; 256],
+    at_once: usize,
+    tables: &[[u8; 16]; TABLES],
     codes: &[[u8; WIDTH]],
     totals: &mut [u32; WIDTH],
 ) {
-    let mut rest = corrections;
-    while !rest.is_empty() {
+    for corrections in corrections.chunks(at_once) {
         let mut sums = [u8x64::splat(simd, 0); WIDTH / 64];
-        // Each draw changes a signed byte by at most one.
-        let mut draws = 0;
-        while let Some((&(column, number), later)) = rest.split_first().filter(|_| draws <= 127 - MOST_DRAWS)
-        {
-            (rest, draws) = (later, draws + 1 + number / 64);
-            let table = u8x64::block_splat(u8x16::load_array_ref(simd, &tables[usize::from(number)]));
+        for &(column, number) in corrections {
+            let table =
+                u8x64::block_splat(u8x16::load_array_ref(simd, &tables[usize::from(number) % TABLES]));
             for (sum, codes) in sums.iter_mut().zip(codes[column as usize].as_chunks().0) {
                 *sum += table.swizzle_dyn_within_blocks(u8x64::load_array_ref(simd, codes));
             }

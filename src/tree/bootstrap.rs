@@ -1,6 +1,7 @@
 //! Bootstrap replicates (Felsenstein 1985), and the support that they give a tree.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::hash::BuildHasherDefault;
 use std::ops::Range;
 
 use super::splits::{Clusters, Key, taxon_key};
@@ -8,6 +9,7 @@ use super::{Method, NONE, Phylogeny, incomplete};
 use crate::columns::{BLOCK, Columns};
 use crate::distance::condensed::{self, CellSummary};
 use crate::distance::{aligned, formula::Formula};
+use crate::kmers::WordHasher;
 use crate::random::Random;
 use crate::{Error, Job, Result, memory};
 
@@ -105,7 +107,8 @@ pub fn support(
     let places = Places::new(&clusters);
     let earn = |(): &mut (), index: usize| {
         let replicate = Clusters::of(&replicates[index], false);
-        let present: HashSet<Key> = replicate.list.iter().map(|cluster| cluster.key).collect();
+        let present: HashSet<Key, BuildHasherDefault<WordHasher>> =
+            replicate.list.iter().map(|cluster| cluster.key).collect();
         let own_places: Vec<usize> = replicate
             .list
             .iter()
@@ -139,7 +142,7 @@ pub fn support(
 /// A numbering of the taxa in which each cluster of one tree is a range.
 struct Places {
     first: Vec<usize>,
-    of_taxon: std::collections::HashMap<Key, usize>,
+    of_taxon: HashMap<Key, usize, BuildHasherDefault<WordHasher>>,
 }
 
 impl Places {
