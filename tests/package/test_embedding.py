@@ -2,9 +2,12 @@
 
 import os
 import pickle
+import pkgutil
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import phylors as ph
 import pytest
@@ -146,6 +149,25 @@ def test_importing_loads_a_module_only_when_its_name_is_used():
     assert set(ph.__all__) <= set(python("import phylors; print(*dir(phylors))").split())
     code = "import phylors; print(type(phylors.io.newick.parse_one('(a,b);')).__module__)"
     assert python(code).strip() == "phylors"
+
+
+def test_drawing_and_other_commands_load_only_when_used():
+    loaded = python("import sys, phylors.cli.trees; from phylors import *; print(*sys.modules)").split()
+    assert not {"phylors._drawing.figure", "phylors.cli.reads", "fractions"} & set(loaded)
+
+
+def test_every_deferred_pattern_compiles_and_acts_as_a_pattern():
+    modules = [
+        import_module(each.name)
+        for each in pkgutil.walk_packages(ph.__path__, "phylors.")
+        if each.name != "phylors.__main__"
+    ]
+    patterns = [each for module in modules for each in vars(module).values() if isinstance(each, re.Pattern)]
+    assert len(patterns) > 50
+    for pattern in patterns:
+        compiled = re.compile(pattern.pattern, pattern.flags)
+        assert re.findall(pattern, "[1] >a, 0.5\n") == compiled.findall("[1] >a, 0.5\n")
+        assert pickle.loads(pickle.dumps(pattern)) == compiled
 
 
 def test_the_avx512_level_is_used_only_when_asked_for():

@@ -10,10 +10,11 @@ from phylors._align.scoring import Scoring
 from phylors._base.errors import printable
 from phylors._base.options import whole_number
 from phylors._base.public import public
+from phylors._base.regex import regex
 
 Found = tuple[int, str, tuple[int, int], tuple[int, int]]
 
-_RUN = re.compile(r"(\d+)([=XID])")
+_RUN = regex(r"(\d+)([=XID])")
 
 
 def cigar_runs(cigar: str) -> Iterator[tuple[int, str]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,8 +90,7 @@ def scores(
     return found if scoring._scale == 1 else found / scoring._scale
 
 
-@dataclass(frozen=True)
-class _Scores:
+class _Scores(NamedTuple):
     """All that is needed to compute any rows of one table of scores."""
 
     queries: SequenceData

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Mapping
 from phylors._align.multiple import align_multiple
 from phylors._base.errors import PhylorsError, listed, shown, warn
 from phylors._base.public import public
+from phylors._base.regex import regex
 from phylors._data.names import repeated
 from phylors._data.sequences import SequenceData
 from phylors._types.sequences import Sequences
 from phylors.io._sources import SequenceSource, load_sequences
 from phylors.io.genomes import Path, sequence_files
 
-_GENE_FILE = re.compile(
+_GENE_FILE = regex(
     r"[^.].*\.(a?fa|fna|faa|fas|fasta|aln|phy|phylip|nex|nexus|sto|meg)(\.(gz|bz2|xz))?$", re.IGNORECASE
 )
 

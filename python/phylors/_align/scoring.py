@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable
-from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from phylors import _core
 from phylors._align import built_in
@@ -15,6 +14,9 @@ from phylors._align.substitution_matrix import SubstitutionMatrix
 from phylors._base.errors import OptionError
 from phylors._base.options import number
 from phylors._base.public import public
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 # Scores are multiplied by their common denominator, up to this one. Past it they are rounded to its multiples.
 _FINEST = 10**9
@@ -95,7 +97,7 @@ class Scoring:
         table = self._table()
         scores = [self._settings["match"], self._settings["mismatch"]] if table is None else table[1]
         self._scale = _common_denominator({*scores, *costs})
-        scaled = {value: round(Fraction(value) * self._scale) for value in {*scores, *costs}}
+        scaled = {value: _scaled(value, self._scale) for value in {*scores, *costs}}
         if max(map(abs, scaled.values())) > _LARGEST:
             raise OptionError(
                 f"scores and costs must stay below {_LARGEST / self._scale:g}; scale them all down"
@@ -190,11 +192,22 @@ def _as_matrix(matrix: object) -> SubstitutionMatrix:
     )
 
 
+def _fraction(value: float) -> Fraction:
+    # Most scores are whole, and this module is slow to import.
+    from fractions import Fraction
+
+    return Fraction(value)
+
+
+def _scaled(value: float, scale: int) -> int:
+    return int(value) * scale if value == int(value) else round(_fraction(value) * scale)
+
+
 def _common_denominator(values: Iterable[float]) -> int:
     scale = 1
     for value in values:
         if value != int(value):
-            fraction = Fraction(value).limit_denominator(10**6)
+            fraction = _fraction(value).limit_denominator(10**6)
             scale = math.lcm(scale, fraction.denominator)
             if scale > _FINEST or not math.isclose(fraction, value, rel_tol=1e-14):
                 return _FINEST

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import string
 from collections import Counter
 from collections.abc import Sequence
 
@@ -23,7 +22,7 @@ IUPAC_BASES |= {"K": "GT", "M": "AC", "B": "CGT", "D": "AGT", "H": "ACT", "V": "
 _PLAIN_BASES = "ACGTUN"
 _BASES = _PLAIN_BASES + "RYSWKMBDHV"
 _NEUTRAL = GAPS + "?X!"
-_VALID = {"dna": _BASES + _NEUTRAL, "protein": string.ascii_uppercase + _NEUTRAL + "*/\\"}
+_VALID = {"dna": _BASES + _NEUTRAL, "protein": "ABCDEFGHIJKLMNOPQRSTUVWXYZ" + _NEUTRAL + "*/\\"}
 _NO_GAPS = str.maketrans("", "", GAPS)
 _COMPLEMENTS = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
 

@@ -9,11 +9,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from phylors._base.errors import PhylorsError, UnknownNameError, listed, shown, warn
+from phylors._base.regex import regex
 
-_NAME_HEADING = re.compile(
+_NAME_HEADING = regex(
     r"(?i)#? ?(?:(?:sample|strain|isolate|tax[ao]n?|sequence|tip|leaf|accession)s?[ _.-]?)?(?:id|name|label)?s?"
 )
-_COUNTER_HEADING = re.compile(r"(?i)|#|(?:n[or]?|num|number|row|index|unnamed: 0)\.?")
+_COUNTER_HEADING = regex(r"(?i)|#|(?:n[or]?|num|number|row|index|unnamed: 0)\.?")
 
 
 class Table(NamedTuple):

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 
+from phylors._base.regex import regex
+
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
-SUPPORT = re.compile(rf"(?:{NUMBER}/)*({NUMBER})")
+SUPPORT = regex(rf"(?:{NUMBER}/)*({NUMBER})")
 
 # As MrBayes, BEAST, RevBayes, FigTree and NHX write it. The first key that a comment has counts.
 _IN_COMMENT = [
-    re.compile(rf"""(?:\[&|,) ?{key} ?= ?"?({NUMBER})"?(?=[,\]])""", re.IGNORECASE)
+    regex(rf"""(?:\[&|,) ?{key} ?= ?"?({NUMBER})"?(?=[,\]])""", re.IGNORECASE)
     for key in ("prob", "posterior", "bootstrap", "support", "label")
-] + [re.compile(rf"\[&&NHX(?::[^:\]]*)*?:B=({NUMBER})(?=[:\]])")]
+] + [regex(rf"\[&&NHX(?::[^:\]]*)*?:B=({NUMBER})(?=[:\]])")]
 
 
 def support_in(comments: str) -> float | None:

@@ -14,7 +14,7 @@ from phylors._base.running import Run
 from phylors._distance.models import ModelParameters
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Route:
     """All that is needed to compute any rows of one matrix."""
 
@@ -34,7 +34,7 @@ class Route:
         raise NotImplementedError
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class AlignedRoute(Route):
     """Count differences down the columns of an alignment."""
 
@@ -58,7 +58,7 @@ class EditRoute(Route):
         return "compared without gaps"
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class PairwiseRoute(Route):
     """Align each pair, and count its differences."""
 
@@ -72,7 +72,7 @@ class PairwiseRoute(Route):
         return f"unaligned, so each pair is aligned ({self.mode}, {self.scoring!r})"
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class SketchRoute(Route):
     """Compare MinHash sketches. It holds those in place of the sequences."""
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from phylors import _core
 from phylors._base.arrays import Floats, Indices
 from phylors._base.errors import PhylorsError, listed, printable, shown
+from phylors._base.regex import regex
 from phylors._data.metadata import Table
 from phylors._data.tree import TreeData
 from phylors._drawing import values
@@ -31,7 +32,7 @@ _GRADIENT = ((68, 1, 84), (65, 68, 135), (42, 120, 142), (34, 168, 132), (122, 2
 _SHADES = 48
 
 # Numbers under such a heading name groups, and have no order.
-_GROUPS = re.compile(r"(?i)(?:(?:^|[ _.-])(?:st|cc|id)|mlst|lineage|clade|cluster|group|type|batch)$")
+_GROUPS = regex(r"(?i)(?:(?:^|[ _.-])(?:st|cc|id)|mlst|lineage|clade|cluster|group|type|batch)$")
 
 
 class Colouring(NamedTuple):

@@ -1,4 +1,4 @@
-"""The kinds of picture that a tree can be saved as."""
+"""The kinds of picture that a tree can be saved as. What draws them is imported only when one is made."""
 
 from __future__ import annotations
 
@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 from phylors._base.errors import OptionError
 from phylors._base.options import Choices
 from phylors._data.tree import TreeData
-from phylors._drawing import plotting, web_page
-from phylors._drawing.annotation import Annotation
-from phylors._drawing.lettering import matplotlib
 from phylors._files.output import write_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from phylors._drawing.annotation import Annotation
 
 LAYOUTS = Choices("layout", ("rectangular", "circular"))
 FORMATS = {".svg": "svg", ".png": "png", ".pdf": "pdf", ".html": "html", ".htm": "html"}
@@ -28,6 +27,8 @@ def picture_format(path: str | os.PathLike[str]) -> str:
             f"a picture's name must end in .svg, .png, .pdf or .html, not {os.fsdecode(path)!r}"
         )
     if format != "html":
+        from phylors._drawing.lettering import matplotlib
+
         matplotlib()
     return format
 
@@ -36,6 +37,8 @@ def plot(
     tree: TreeData, shown: Annotation, layout: str, ax: Axes | None, dest: str | os.PathLike[str] | None
 ) -> Axes | None:
     """See `Tree.plot`."""
+    from phylors._drawing import plotting, web_page
+
     layout, format = LAYOUTS.checked(layout), picture_format(dest) if dest is not None else None
     if dest is None or format != "html":
         return plotting.plot(tree, shown, layout == "circular", ax, dest, format)

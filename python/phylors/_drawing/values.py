@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import datetime
 import math
-import re
 from collections.abc import Collection, Sequence
 
-_MISSING = re.compile(
+from phylors._base.regex import regex
+
+_MISSING = regex(
     r"(?i)|#?n/?a|nan|null|none|nd|\?+|-+|\.|unknown|missing|xxxx|[0-9x]{3}x(?:-xx){1,2}"
     r"|not[ _](?:applicable|available|collected|provided)"
 )
 # With a zero in front, digits are a code.
-_NUMBER = re.compile(r"(?!0[0-9]+$)[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
+_NUMBER = regex(r"(?!0[0-9]+$)[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_THOUSANDS = regex(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
 _TIME = r"(?:[T ][0-9]{1,2}:[0-9]{2}.*)?"
-_YEAR_FIRST = re.compile(rf"(?i)([0-9]{{4}})(?:[-/.]([0-9]{{1,2}}|xx)(?:[-/.]([0-9]{{1,2}}|xx))?)?{_TIME}")
+_YEAR_FIRST = regex(rf"(?i)([0-9]{{4}})(?:[-/.]([0-9]{{1,2}}|xx)(?:[-/.]([0-9]{{1,2}}|xx))?)?{_TIME}")
 # A genotype such as 4.3.11 is no date.
-_YEAR_LAST = re.compile(
+_YEAR_LAST = regex(
     r"(?![0-9]\.[0-9]+\...$|..\..\...$)"
     rf"([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_TIME}"
 )
-_YEAR_FIRST_OR_LAST = re.compile(r"[0-9]{2}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12][0-9]|3[01])")
-_NAMED_MONTH = re.compile(r"(?i)(?:([0-9]{1,2})[- ])?([a-z]{3})[a-z]*[- ]([0-9]{4}|[0-9]{2})")
+_YEAR_FIRST_OR_LAST = regex(r"[0-9]{2}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12][0-9]|3[01])")
+_NAMED_MONTH = regex(r"(?i)(?:([0-9]{1,2})[- ])?([a-z]{3})[a-z]*[- ]([0-9]{4}|[0-9]{2})")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 

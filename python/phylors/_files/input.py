@@ -11,6 +11,7 @@ from typing import IO, Any, TypeAlias, TypeVar, cast
 
 from phylors import _core
 from phylors._base.errors import FormatError, warn
+from phylors._base.regex import regex
 from phylors._files.compression import decompressed
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
@@ -29,7 +30,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FENCE = re.compile(r"^```[\w-]*[ \t]*$", re.MULTILINE)
+_FENCE = regex(r"^```[\w-]*[ \t]*$", re.MULTILINE)
 
 
 class Input:

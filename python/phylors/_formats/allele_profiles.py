@@ -15,6 +15,7 @@ import numpy as np
 
 from phylors import _core
 from phylors._base.errors import FormatError, listed, shown, warn
+from phylors._base.regex import regex
 from phylors._base.running import note, running
 from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
@@ -23,14 +24,14 @@ from phylors._formats.common.table_layout import SUMMARY
 from phylors._formats.common.triangle import adopt
 
 # A number, perhaps marked as newly inferred, or a hash of the allele's sequence.
-_ALLELE = re.compile(r"(?:INF-)?[*~]?0*([0-9]{1,20})(?:\.0+)?|([0-9a-f]{8,64})")
+_ALLELE = regex(r"(?:INF-)?[*~]?0*([0-9]{1,20})(?:\.0+)?|([0-9a-f]{8,64})")
 # As chewBBACA, EnteroBase, BIGSdb, SeqSphere and mlst write a locus without a call.
-_NO_CALL = re.compile(
+_NO_CALL = regex(
     r"|-+|-[0-9]+|\?.*|[0-9]+\?|[0-9]+(?:; ?[0-9]+)+|NA?|N/A|NaN|LNF|PLOT[35]?|PLNF|LOTSC|NIPH(?:EM)?|A[LS]M|PAMA",
     re.IGNORECASE,
 )
-_NAMES = re.compile(r"#?(?:file|name|sample|strain|isolate)(?:[ _.]?(?:id|name))?", re.IGNORECASE)
-_NO_LOCUS = re.compile(
+_NAMES = regex(r"#?(?:file|name|sample|strain|isolate)(?:[ _.]?(?:id|name))?", re.IGNORECASE)
+_NO_LOCUS = regex(
     r"(?:cg|wg|r)?ST|CC|clonal.complex|sequence.type|(?:cg)?MLST|complex.type|HC[0-9]+|id|year|date|lineage|scheme",
     re.IGNORECASE,
 )

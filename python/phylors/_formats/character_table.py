@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phylors._base.errors import shown, warn
+from phylors._base.regex import regex
 from phylors._files.input import Input
 from phylors._formats.common import tables
 from phylors._formats.common.table_layout import CORNER, SUMMARY, tidied
 
 # SPhyR's files start with lines such as "178 #cells".
-_COUNT_LINE = re.compile(r"\d+\s*#.*")
+_COUNT_LINE = regex(r"\d+\s*#.*")
 _TRUTH = {"true": "1", "false": "0"}
 _PLACEHOLDERS = ("NA", "N/A", "NAN", "", "-", ".")
 _UNDECLARED = -2

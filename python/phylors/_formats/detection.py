@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from phylors._base.errors import shown, warn
+from phylors._base.regex import regex
 from phylors._files.input import Input
 from phylors._formats import maple
 from phylors._formats.catalog import READERS
@@ -13,13 +14,13 @@ _SIGNATURES = {reader.name: reader.signature for reader in READERS if isinstance
 _TESTS = {reader.name: reader.signature for reader in READERS if callable(reader.signature)}
 # Formats that would be misread, or refused without their name. One that gains a reader leaves this list.
 _UNSUPPORTED = {
-    "SAM": re.compile(r"@(?:HD|SQ)\t"),
-    "XML or HTML": re.compile(r"<[?!a-zA-Z]"),
+    "SAM": regex(r"@(?:HD|SQ)\t"),
+    "XML or HTML": regex(r"<[?!a-zA-Z]"),
 }
 # An empty corner, with one name beside and below it. That name may look like the start of any format.
-_TABLE_CORNER = re.compile(r"([\t,;])([^\t,;\n]+)(?:[\t,;][^\n]*)?\n\2\1")
+_TABLE_CORNER = regex(r"([\t,;])([^\t,;\n]+)(?:[\t,;][^\n]*)?\n\2\1")
 # Read as FASTA, the line of description under each header would become part of the sequence.
-_PIR = re.compile(r"\s*>(?:[PF]1|[DR][LC]|N[13]|XX);.*\n(?![A-Z*-]*\n).*\n[^>*]*\*")
+_PIR = regex(r"\s*>(?:[PF]1|[DR][LC]|N[13]|XX);.*\n(?![A-Z*-]*\n).*\n[^>*]*\*")
 
 
 def detect(source: Input) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from phylors import _core
 from phylors._base.errors import PhylorsError, shown, warn
+from phylors._base.regex import regex
 from phylors._data.batch import Batch
 from phylors._data.sequences import SequenceData
 from phylors._files.input import LONGEST_LINE, GrowingText, Input
@@ -15,13 +16,13 @@ from phylors._formats import maple
 SIGNATURE = ">"
 
 _WIDTH = 60
-_INDENTED_HEADER = re.compile(r"^[^\S\n]+>", re.MULTILINE)
-_QUOTED_HEADER = re.compile(r'^"(>.*)",*$', re.MULTILINE)
-_LETTERS_IN_CELLS = re.compile(r"^[A-Za-z*?.~! -]*,[A-Za-z*?.~!, -]*$", re.MULTILINE)
-_COMMENT = re.compile(r"^[;#].*", re.MULTILINE)
+_INDENTED_HEADER = regex(r"^[^\S\n]+>", re.MULTILINE)
+_QUOTED_HEADER = regex(r'^"(>.*)",*$', re.MULTILINE)
+_LETTERS_IN_CELLS = regex(r"^[A-Za-z*?.~! -]*,[A-Za-z*?.~!, -]*$", re.MULTILINE)
+_COMMENT = regex(r"^[;#].*", re.MULTILINE)
 # GenBank and EMBL number their lines, and people paste them under a header.
-_POSITION = re.compile(r"^ *\d+(?= [A-Za-z])|(?<=[A-Za-z]) +\d+$", re.MULTILINE)
-_SEQUENCE_LINE = re.compile(r"[A-Za-z*?.~-]+|[ACGTUNacgtun\s-]+")
+_POSITION = regex(r"^ *\d+(?= [A-Za-z])|(?<=[A-Za-z]) +\d+$", re.MULTILINE)
+_SEQUENCE_LINE = regex(r"[A-Za-z*?.~-]+|[ACGTUNacgtun\s-]+")
 
 
 def parse(source: Input, *, kept: bool = False) -> Iterator[Batch]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from phylors._base.errors import shown
+from phylors._base.regex import regex
 from phylors._data.batch import Batch
 from phylors._files.input import Input
 
@@ -13,7 +14,7 @@ from phylors._files.input import Input
 GENBANK_SIGNATURE = r"LOCUS\s+\S|\S+\s+Genetic Sequence Data Bank"
 EMBL_SIGNATURE = r"ID\s{3}\S+(?:;|\s.*;)"
 
-_END = re.compile(r"^//[ \t]*\n", re.MULTILINE)
+_END = regex(r"^//[ \t]*\n", re.MULTILINE)
 _NO_LETTERS = str.maketrans("", "", "0123456789 \t\n")
 
 # From the lines before the letters: the name, the description, and the length if it is stated.

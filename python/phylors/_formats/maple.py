@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator
 
 from phylors._base.errors import shown
+from phylors._base.regex import regex
 from phylors._data.batch import Batch
 from phylors._files.input import GrowingText, Input
 
 # A letter, its position from 1, and perhaps the length of its run.
-DIFFERENCE = re.compile(r"([A-Za-z?-])\t([0-9]{1,10})(?:\t([0-9]{1,10}))?[ \t]*$", re.MULTILINE)
+DIFFERENCE = regex(r"([A-Za-z?-])\t([0-9]{1,10})(?:\t([0-9]{1,10}))?[ \t]*$", re.MULTILINE)
 
 _BATCH_LETTERS = 1 << 22
 

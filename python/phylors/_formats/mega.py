@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from phylors._base.errors import shown
+from phylors._base.regex import regex
 from phylors._data.batch import Batch
 from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
@@ -15,8 +16,8 @@ from phylors._formats.newick import COMMENT
 
 SIGNATURE = r"(?i)#mega"
 
-_ASIDE = re.compile(rf'^[ \t]*![^;]*;?|{COMMENT}|"[^"]*"|\[[^\]]*\Z', re.MULTILINE)
-_GROUP = re.compile(r"_?(\{.*\})$")
+_ASIDE = regex(rf'^[ \t]*![^;]*;?|{COMMENT}|"[^"]*"|\[[^\]]*\Z', re.MULTILINE)
+_GROUP = regex(r"_?(\{.*\})$")
 
 
 def holds_distances(head: str) -> bool:

@@ -10,24 +10,25 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Indices, Texts, blanks, texts
 from phylors._base.errors import FormatError, shown
+from phylors._base.regex import regex
 from phylors._data.support import NUMBER, SUPPORT, support_in
 from phylors._data.tree import Nodes, TreeData
 from phylors._files.input import Input
 
 SIGNATURE = r'[(\[]|"(?:\[&[RUru]\] ?)?\((?:[^"]|"")*[,:]'
 
-BRACKETED_SUPPORT = re.compile(rf"\[({NUMBER})\]")
+BRACKETED_SUPPORT = regex(rf"\[({NUMBER})\]")
 # A label holds a name or support. Where a node has both, the support is written as this comment.
-NAMED_SUPPORT = re.compile(rf"\[&support=({SUPPORT.pattern})\]")
-ROOTING = re.compile(r"\[&([RrUu])\] ?")
+NAMED_SUPPORT = regex(rf"\[&support=({SUPPORT.pattern})\]")
+ROOTING = regex(r"\[&([RrUu])\] ?")
 
 # No pattern here is possessive, as early Python 3.11 gets those wrong. Each can match in one way only, so a
 # failure takes linear time all the same.
 COMMENT = r"\[[^\[\]]*(?:\[[^\[\]]*(?:\[[^\[\]]*\][^\[\]]*)*\][^\[\]]*)*\]"
 QUOTED = r"'[^']*(?:''[^']*)*'(?!')"
 # A quote opens a label only at its start, so that the one in 5'UTR does not.
-_HIDDEN = re.compile(rf"""({COMMENT}|(?<![^(),:;\s\]])(?:{QUOTED}|"[^"(),]*"))""")
-_CELL = re.compile(r'^[ \t]*"([(\[][^"]*(?:""[^"]*)*)"[,;\t ]*$', re.MULTILINE)
+_HIDDEN = regex(rf"""({COMMENT}|(?<![^(),:;\s\]])(?:{QUOTED}|"[^"(),]*"))""")
+_CELL = regex(r'^[ \t]*"([(\[][^"]*(?:""[^"]*)*)"[,;\t ]*$', re.MULTILINE)
 # Quoted labels and comments are cut out first, and each leaves this character in its place.
 _STAND_IN = "\0"
 

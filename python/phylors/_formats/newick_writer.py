@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -11,12 +10,13 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Flags, Floats, Texts, blanks, numbered, texts
 from phylors._base.errors import PhylorsError
+from phylors._base.regex import regex
 from phylors._data.support import SUPPORT, support_in
 from phylors._data.tree import Nodes, TreeData
 from phylors._formats.newick import BRACKETED_SUPPORT, ROOTING
 
 # Beyond Newick's own marks, these are the characters at which NEXUS readers split a word.
-_NEEDS_QUOTES = re.compile(r"""[\s()\[\]':;,"={}\\]""")
+_NEEDS_QUOTES = regex(r"""[\s()\[\]':;,"={}\\]""")
 
 
 def quoted(name: str) -> str:

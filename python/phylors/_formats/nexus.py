@@ -8,6 +8,7 @@ from itertools import groupby
 
 from phylors._base.arrays import texts
 from phylors._base.errors import warn
+from phylors._base.regex import regex
 from phylors._data.alphabet import IUPAC_BASES
 from phylors._data.batch import Batch
 from phylors._data.matrix import MatrixData
@@ -22,9 +23,9 @@ from phylors._formats.nexus_syntax import Block, Command, read_blocks
 SIGNATURE = r"(?i)#nexus"
 
 _BLOCKS = {"sequences": ("data", "characters", "unaligned"), "distances": ("distances",), "trees": ("trees",)}
-_STATE_SET = re.compile(r"[{(]([^{}()]*)[})]")
+_STATE_SET = regex(r"[{(]([^{}()]*)[})]")
 _AMBIGUITY_CODES = {bases: code for code, bases in IUPAC_BASES.items() if code != "U"}
-_TREE_NAME = re.compile(rf"[^='\[]*(?:(?:{newick.QUOTED}|{newick.COMMENT})[^='\[]*)*=")
+_TREE_NAME = regex(rf"[^='\[]*(?:(?:{newick.QUOTED}|{newick.COMMENT})[^='\[]*)*=")
 
 
 class Nexus:

@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from phylors._base.errors import shown
+from phylors._base.regex import regex
 from phylors._files.input import Input
 from phylors._formats.newick import COMMENT, QUOTED
 
 # A quote opens a word only at its start, so that the one in 5'UTR does not.
 _QUOTED = rf"(?<![^\s(),:;=\]]){QUOTED}"
-_COMMAND = re.compile(rf"(?:\s+|{COMMENT})*([A-Za-z_]*)((?:[^;'\[]+|{_QUOTED}|{COMMENT}|')*)(;?)")
-_ASIDE = re.compile(rf"({_QUOTED})|{COMMENT}")
-_WORD = re.compile(rf"""\n|{QUOTED}|"[^"\n]*"|\S+""")
-_PUNCTUATED_WORD = re.compile(rf"""\n|{QUOTED}|"[^"\n]*"|[=,]|[^\s=,]+""")
+_COMMAND = regex(rf"(?:\s+|{COMMENT})*([A-Za-z_]*)((?:[^;'\[]+|{_QUOTED}|{COMMENT}|')*)(;?)")
+_ASIDE = regex(rf"({_QUOTED})|{COMMENT}")
+_WORD = regex(rf"""\n|{QUOTED}|"[^"\n]*"|\S+""")
+_PUNCTUATED_WORD = regex(rf"""\n|{QUOTED}|"[^"\n]*"|[=,]|[^\s=,]+""")
 
 
 class Command(NamedTuple):

@@ -10,13 +10,14 @@ import re
 from collections.abc import Callable, Iterator
 
 from phylors._base.errors import FormatError, shown
+from phylors._base.regex import regex
 from phylors._data.batch import Batch
 from phylors._data.sequences import SequenceData
 from phylors._files.input import Input
 from phylors._formats.common.renaming import single_words
 from phylors._formats.common.rows import expand_matches, require_width, writable_rows
 
-HEADER: re.Pattern[str] = re.compile(r"\s*([1-9][0-9]{0,17})[ \t]+([0-9]{1,18})((?:[ \t]+[A-Za-z]{1,3})*)\s*")
+HEADER: re.Pattern[str] = regex(r"\s*([1-9][0-9]{0,17})[ \t]+([0-9]{1,18})((?:[ \t]+[A-Za-z]{1,3})*)\s*")
 SIGNATURE = HEADER.pattern + "$"
 
 Lines = list[tuple[int, str]]

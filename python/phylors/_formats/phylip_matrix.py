@@ -15,15 +15,16 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import FormatError, shown
+from phylors._base.regex import regex
 from phylors._data.matrix import MatrixData
 from phylors._files.input import Input
 from phylors._formats.common.renaming import single_words
 from phylors._formats.common.triangle import LAYOUTS, SQUARE, Layout, MatrixBuilder, diagonal_fault
 
-HEADER: re.Pattern[str] = re.compile(r"\s*([0-9]{1,18})\s*")
+HEADER: re.Pattern[str] = regex(r"\s*([0-9]{1,18})\s*")
 SIGNATURE = HEADER.pattern + "$"
 
-_MISSING = re.compile(r"(?<=\s)(?:NA|N/A|n/a|\?)(?!\S)")
+_MISSING = regex(r"(?<=\s)(?:NA|N/A|n/a|\?)(?!\S)")
 _TRIAL_CHARACTERS = 1 << 21
 
 Line = tuple[int, str]

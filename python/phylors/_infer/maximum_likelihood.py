@@ -58,7 +58,7 @@ class LikelihoodMethod(NamedTuple):
         return _Search(seqs, Candidates.of(seqs, self.model, run, for_search=True), self.resampling)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Search:
     seqs: SequenceData
     candidates: Candidates

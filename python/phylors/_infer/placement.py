@@ -229,7 +229,7 @@ def _require_letters(new: SequenceData, sample: SequenceData, is_stated: bool) -
         require_letters(seqs.names, seqs.sequences, seqs.letter_counts, sample.alphabet)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Task:
     """All that a worker needs. Each makes its own `placer`, once."""
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phylors._base.errors import OptionError, PhylorsError
+from phylors._base.regex import regex
 from phylors._data.alphabet import IUPAC_BASES
 from phylors._infer.protein_rates import AMINO_ACIDS, RATES
 
@@ -29,7 +30,7 @@ DEFAULTS = {"dna": "GTR+G", "protein": "LG+G"}
 
 _LETTERS = {"dna": "ACGT", "protein": AMINO_ACIDS}
 _AMBIGUITIES = {"dna": IUPAC_BASES, "protein": {"B": "ND", "Z": "QE", "J": "IL"}}
-_PART = re.compile(r"([A-Z][A-Z0-9]*)(?:\{([^{}]*)\})?")
+_PART = regex(r"([A-Z][A-Z0-9]*)(?:\{([^{}]*)\})?")
 _SPELLING = (
     f"write one of {', '.join([*NUCLEOTIDE_MODELS, *RATES])}, then any of +F, +I, +G and +ASC; or auto"
 )

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from phylors._base.errors import PhylorsError, shown, warn
+from phylors._base.regex import regex
 from phylors._data.batch import Batch
 
 # As sequencers write it, and as the Sequence Read Archive does.
-_MATE_NUMBER = re.compile(r"/[12]$|(\.[0-9]+)\.[12]$")
+_MATE_NUMBER = regex(r"/[12]$|(\.[0-9]+)\.[12]$")
 
 
 def in_pairs(files: Sequence[Iterator[Batch]], paired: bool | None) -> Iterator[Batch]:

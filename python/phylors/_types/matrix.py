@@ -13,7 +13,6 @@ from phylors._base.public import public
 from phylors._base.running import running
 from phylors._data import condensed
 from phylors._data.matrix import MatrixData, from_values
-from phylors._drawing import notebook
 from phylors._files.output import Destination
 from phylors._formats import writing
 from phylors._interop import foreign
@@ -263,6 +262,8 @@ class DistanceMatrix:
         return f"<DistanceMatrix: {len(self)} taxa>"
 
     def _repr_html_(self) -> str | None:
+        from phylors._drawing import notebook
+
         return notebook.of_matrix(self._data, repr(self)) if len(self) else None
 
 

@@ -9,7 +9,6 @@ from phylors._base.public import public
 from phylors._data.alphabet import ALPHABETS
 from phylors._data.names import as_names
 from phylors._data.sequences import Genome, Record, SequenceData
-from phylors._drawing import notebook
 from phylors._files.output import Destination
 from phylors._formats import writing
 from phylors._interop import foreign
@@ -183,6 +182,8 @@ class Sequences(Mapping[str, str]):
         return f"<Sequences: {len(self)} {self.alphabet}, {extent}>"
 
     def _repr_html_(self) -> str | None:
+        from phylors._drawing import notebook
+
         if not self.aligned or not any(self.sequences):
             return None
         return notebook.of_alignment(self.names, self.sequences, self.alphabet != "dna", repr(self))

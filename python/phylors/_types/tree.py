@@ -1,4 +1,7 @@
-"""The immutable tree, and its editor. Each makes the other, so they share a module."""
+"""The immutable tree, and its editor. Each makes the other, so they share a module.
+
+What draws is imported by the methods that draw, since most programs never call them.
+"""
 
 from __future__ import annotations
 
@@ -15,15 +18,12 @@ from phylors._base.running import running
 from phylors._data import taxa
 from phylors._data.matrix import MatrixData
 from phylors._data.tree import TreeData, from_parents
-from phylors._drawing import notebook, pictures, text
-from phylors._drawing.annotation import annotation, column_names
 from phylors._files.output import Destination
 from phylors._formats import newick, newick_writer, writing
 from phylors._interop import trees
 from phylors._treeops import reshaping, rooting
 from phylors._types.forest import Forest
 from phylors._types.matrix import DistanceMatrix
-from phylors._types.metadata import load_table
 from phylors._types.tree_nodes import TreeNodes
 
 if TYPE_CHECKING:
@@ -344,6 +344,8 @@ class Tree(TreeNodes):
         ─┤
          └────────── C
         """
+        from phylors._drawing import text
+
         return text.draw(self._data, width, support, edge_labels)
 
     def plot(
@@ -405,6 +407,10 @@ class Tree(TreeNodes):
         >>> axes = tree.plot("tree.svg", metadata=hosts, color_by="host")
         >>> tree.plot("tree.html", metadata=hosts)
         """
+        from phylors._drawing import pictures
+        from phylors._drawing.annotation import annotation, column_names
+        from phylors._types.metadata import load_table
+
         colours, labels = column_names("color_by", color_by), column_names("label_by", label_by)
         title = next(iter(colours + labels), "value")
         table = None if metadata is None else load_table(metadata, self.leaf_names, title)
@@ -584,6 +590,8 @@ class Tree(TreeNodes):
         return trees.to_linkage(self._data, names)
 
     def _repr_html_(self) -> str:
+        from phylors._drawing import notebook
+
         return notebook.of_tree(self._data, repr(self))
 
     def distances(self, *, threads: int | None = None, progress: bool = False) -> DistanceMatrix:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -210,6 +209,8 @@ def cluster(address: str | None) -> Iterator[Any]:
         yield None
         return
     distributed = library("distributed", "'dask[distributed]'", "--scheduler needs")
+    import logging
+
     # Dask would log its own account of a failure, with tracebacks.
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     try:

@@ -11,6 +11,7 @@ from itertools import combinations
 from phylors import _core
 from phylors._base.errors import PhylorsError, listed, warn
 from phylors._base.public import public
+from phylors._base.regex import regex
 from phylors._base.running import Run, running
 from phylors._data.alphabet import guess_alphabet, letter_counts, without_gaps
 from phylors._data.names import require_distinct
@@ -21,8 +22,8 @@ from phylors._types.sequences import Sequences
 
 _FORMATS = "fna|fa|fasta|fas|fsa|ffn|fq|fastq|gb|gbk|gbff|embl"
 _COMPRESSION = r"(\.(gz|bgz|bz2|xz))?$"
-_EXTENSIONS = re.compile(rf"(?<=.)(\.({_FORMATS}|seq|txt))?{_COMPRESSION}", re.IGNORECASE)
-_GENOME_FILE = re.compile(rf"[^.].*\.({_FORMATS}){_COMPRESSION}", re.IGNORECASE)
+_EXTENSIONS = regex(rf"(?<=.)(\.({_FORMATS}|seq|txt))?{_COMPRESSION}", re.IGNORECASE)
+_GENOME_FILE = regex(rf"[^.].*\.({_FORMATS}){_COMPRESSION}", re.IGNORECASE)
 _SAMPLED_CONTIGS, _SAMPLED_LETTERS = 2000, 3000
 
 Path = str | os.PathLike[str]

@@ -9,11 +9,12 @@ import numpy as np
 from phylors import _core
 from phylors._base.arrays import Floats
 from phylors._base.errors import shown
+from phylors._base.regex import regex
 from phylors._files.input import Input
 
 _BLANKS = frozenset(["", "-", "?", "NA", "N/A", "n/a", "#N/A", "NaN", "nan"])
 # In "1,234" the comma may as well part thousands. Any other comma cannot.
-_SURELY_DECIMAL = re.compile(r"(?<![0-9])0?,|[0-9]{4},|,(?![0-9]{3}(?![0-9eE]))")
+_SURELY_DECIMAL = regex(r"(?<![0-9])0?,|[0-9]{4},|,(?![0-9]{3}(?![0-9eE]))")
 
 
 class NumberReader:

@@ -6,17 +6,18 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
+from phylors._base.regex import regex
 from phylors._formats.common.tables import Row
 
 # What stands above a column of names.
-CORNER = re.compile(
+CORNER = regex(
     r"|cellidxmutid|(?:taxon|taxa|species|strain|isolate|otu|cell|sample|gene|mutation)s?"
     r"(?:[ _.]?(?:id|name|label)s?)?|(?:id|name|label)s?",
     re.IGNORECASE,
 )
-SUMMARY = re.compile(r"(?:grand )?totals?|sum|mean|average", re.IGNORECASE)
-_REMARKS = re.compile(r"(?:remark|note|comment|description)s?", re.IGNORECASE)
-_RULE = re.compile(r"-{3,}|:-+:?|-+:|")
+SUMMARY = regex(r"(?:grand )?totals?|sum|mean|average", re.IGNORECASE)
+_REMARKS = regex(r"(?:remark|note|comment|description)s?", re.IGNORECASE)
+_RULE = regex(r"-{3,}|:-+:?|-+:|")
 
 
 def tidied(rows: Iterator[Row], is_value: Callable[[str], bool]) -> Iterator[Row]:

@@ -6,16 +6,17 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
+from phylors._base.regex import regex
 from phylors._files.input import Input
 
 Row = tuple[int, list[str]]
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ \xa0]?%)?")
+_NUMBER = regex(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ \xa0]?%)?")
 _QUOTED = r'"[^"]*(?:""[^"]*)*"(?!")'
 
 # An apostrophe in front keeps these from being formulas. A name that starts with one before such a character
 # gets another, so that removing one always restores the name.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA = regex(r"'*[=+\-@\t\r]")
 
 
 def is_number(cell: str) -> bool:
