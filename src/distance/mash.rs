@@ -3,85 +3,87 @@
 //! A sketch is the smallest hashes of a genome's canonical k-mers. Among the smallest of two sketches together,
 //! the share `j` that both have estimates the Jaccard index, and `-ln(2j / (1 + j)) / k` the divergence.
 
+mod sieve;
+
 use std::ops::Range;
+
+use sieve::{Sieve, WORDS};
 
 use super::condensed;
 use super::logarithm::ln;
 use crate::kmers::kmers;
-use crate::random::{MIXERS, mix};
-use crate::simd::*;
+use crate::random::mix;
+use crate::simd::dispatch;
 use crate::{Job, Result};
 
 /// Without it, the word of all A would hash to zero and be in every sketch that has it.
 const SALT: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// The lanes of [`low_words`], and the words that each takes at a time.
-const LANES: usize = 8;
-const STRETCH: usize = 1024;
-
-/// Adds the starts of the words in the first `LANES * STRETCH` whose hash may be at most `ceiling`.
-///
-/// Any letter passes for some base here, so the caller looks at those words again.
-#[inline(always)]
-fn low_words<S: Simd>(simd: S, letters: &[u8], k: usize, ceiling: u64, starts: &mut Vec<usize>) {
-    let (mask, top) = (u64::MAX >> (64 - 2 * k), 2 * (k as u32 - 1));
-    let [mut forward, mut reverse] = [u64x8::splat(simd, 0); 2];
-    for done in (0..STRETCH + k - 1).step_by(8) {
-        let mut eights = [0; LANES];
-        for (lane, eight) in eights.iter_mut().enumerate() {
-            *eight =
-                u64::from_le_bytes(*letters[lane * STRETCH + done..].first_chunk().expect("room to spare"));
+/// The `size` smallest distinct hashes of the words of `k` bases in `sequence`, ascending, and how often each occurs.
+fn smallest(sequence: &[u8], k: usize, size: usize, job: Job) -> Result<Vec<(u64, usize)>> {
+    // Hashes are even, so one can guess how high those reach. Repeated words make the guess too low.
+    let (mut ceiling, mut found) = (u64::MAX, sequence.len());
+    loop {
+        let wanted = size as f64 + 4.0 * (size as f64).sqrt() + size as f64 / 8.0;
+        ceiling = (ceiling as f64 * wanted / found.max(1) as f64) as u64;
+        let hashes = smallest_up_to(ceiling, sequence, k, size, job)?;
+        if hashes.len() == size || ceiling == u64::MAX {
+            return Ok(hashes);
         }
-        // Bits 1 and 2 of A, C, G and T (or U) are a Gray code of 0 to 3.
-        let eights = u64x8::load_array_ref(simd, &eights) & 0x0606_0606_0606_0606;
-        let mut codes = (eights >> 1) ^ (eights >> 2);
-        for end in done + 1..=done + 8 {
-            let code = codes & 3;
-            (forward, reverse, codes) =
-                ((forward << 2 | code) & mask, reverse >> 2 | (code ^ 3) << top, codes >> 8);
-            // As `mix`, whose last step leaves the high bits as they are.
-            let word = forward.min(reverse) ^ SALT;
-            let word = (word ^ (word >> 30)) * MIXERS[0];
-            let high = (((word ^ (word >> 27)) * MIXERS[1]) >> 33).cast_signed();
-            let is_low = high.simd_lt((ceiling >> 33) as i64 + 1);
-            if is_low.any_true() && (k..STRETCH + k).contains(&end) {
-                starts.extend(
-                    (0..LANES).filter(|&lane| is_low.test(lane)).map(|lane| lane * STRETCH + end - k),
-                );
-            }
-        }
+        found = hashes.len();
     }
 }
 
-/// The `size` smallest distinct hashes of the words of `k` bases in `sequence`, ascending, and how often each occurs.
-fn smallest(sequence: &[u8], k: usize, size: usize, job: Job) -> Result<Vec<(u64, usize)>> {
-    let (mut hashes, mut ceiling) = (Vec::new(), u64::MAX);
+/// As [`smallest`], among the hashes that are at most `ceiling`.
+fn smallest_up_to(
+    mut ceiling: u64,
+    sequence: &[u8],
+    k: usize,
+    size: usize,
+    job: Job,
+) -> Result<Vec<(u64, usize)>> {
+    let mut hashes = Vec::new();
     let tidy = |hashes: &mut Vec<(u64, usize)>| {
         hashes.sort_unstable_by_key(|&(hash, _)| hash);
         hashes.dedup_by(|later, first| (later.0 == first.0).then(|| first.1 += later.1).is_some());
         hashes.truncate(size);
     };
-    let mut starts = Vec::new();
-    for first in (0..sequence.len()).step_by(LANES * STRETCH) {
+    let (mut sieve, mut starts) = (Sieve::new(), Vec::new());
+    for first in (0..sequence.len()).step_by(WORDS) {
         let (letters, limit) = (&sequence[first..], ceiling);
         let mut add = |letters: &[u8]| {
             let all = kmers(letters, k).map(|word| mix(word.canonical() ^ SALT));
             hashes.extend(all.filter(|&hash| hash <= limit).map(|hash| (hash, 1)));
         };
-        if ceiling < u64::MAX / 64 && letters.len() >= LANES * STRETCH + k + 8 {
-            dispatch!(job.level, simd => low_words(simd, letters, k, ceiling, &mut starts));
+        if let Some(block) = letters.first_chunk().filter(|_| ceiling < u64::MAX / 32) {
+            dispatch!(job.level, simd => sieve.low_words(simd, block, k, ceiling, &mut starts));
             starts.drain(..).for_each(|start| add(&letters[start..start + k]));
         } else {
-            add(&letters[..letters.len().min(LANES * STRETCH + k - 1)]);
+            add(&letters[..letters.len().min(WORDS + k - 1)]);
         }
         if hashes.len() >= size.saturating_mul(2) {
             tidy(&mut hashes);
-            ceiling = hashes.get(size - 1).map_or(u64::MAX, |&(hash, _)| hash);
+            ceiling = hashes.get(size - 1).map_or(ceiling, |&(hash, _)| hash);
         }
         job.check()?;
     }
     tidy(&mut hashes);
     Ok(hashes)
+}
+
+/// The sketch of a genome and 0, or as [`sketch_of_reads`].
+pub fn sketch_of(
+    letters: &[u8],
+    may_be_reads: bool,
+    k: usize,
+    size: usize,
+    job: Job,
+) -> Result<(Vec<u64>, usize)> {
+    if may_be_reads {
+        sketch_of_reads(letters, k, size, job)
+    } else {
+        Ok((sketch(letters, k, size, job)?, 0))
+    }
 }
 
 /// The sketch of a genome.
@@ -170,9 +172,10 @@ mod tests {
     #[test]
     fn a_sketch_is_the_smallest_hashes_of_all_words() {
         let (mut random, letters) = (Random::new(1, 0), [&b"ACGTacgu".repeat(29)[..], b"NR"].concat());
-        let once = random.sequence(&letters, 3 * LANES * STRETCH + 11);
+        let once = random.sequence(&letters, 12 * WORDS + 11);
         let sequence = [&once[..], &once[1000..]].concat();
-        for k in [7, 16, 17, 21, 31, 32] {
+        let sequence = [sequence, b"ACGT".repeat(WORDS), once[..5000].repeat(9)].concat();
+        for k in [1, 7, 15, 16, 17, 21, 31, 32] {
             let mut all: Vec<u64> = kmers(&sequence, k).map(|word| mix(word.canonical() ^ SALT)).collect();
             all.sort_unstable();
             let expected: Vec<_> =

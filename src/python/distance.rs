@@ -156,10 +156,7 @@ fn sketches(
         job.begin("sketches", sequences.len());
         let sketch = |(): &mut (), index: usize| {
             job.advance(1)?;
-            match sequences[index].as_bytes() {
-                letters if reads[index] => mash::sketch_of_reads(letters, k, size, job),
-                letters => Ok((mash::sketch(letters, k, size, job)?, 0)),
-            }
+            mash::sketch_of(sequences[index].as_bytes(), reads[index], k, size, job)
         };
         job.map(sequences.len(), || (), sketch)
     })?;
