@@ -8,7 +8,7 @@
 //! | [`distance`] | site counts, substitution models, sketches, the condensed matrix |
 //! | [`tree`] | tree builders, the editable topology, and walks over parent arrays |
 //! | [`orientation`] | sequences on the other strand, cut elsewhere on a circle, or with inversions |
-//! | [`vcf`] | the genotypes of a VCF, as letters |
+//! | [`vcf`], [`genome`] | the genotypes of a VCF, and the contigs of a FASTA file, as letters |
 //! | [`likelihood`] | substitution models, pruning, the search for the likeliest tree, and its support |
 //! | [`alphabet`], [`columns`] | letters and their codes; an alignment as site patterns |
 //! | [`kmers`], [`numbers`], [`random`] | words of bases, bulk parsing and formatting of floats, seeded hashing |
@@ -22,6 +22,7 @@ pub mod assemble;
 pub mod columns;
 pub mod distance;
 pub mod error;
+pub mod genome;
 pub mod job;
 pub mod kmers;
 pub mod likelihood;

@@ -14,7 +14,6 @@ from phylors._base.executors import Workers
 from phylors._base.options import Choices, whole_number
 from phylors._base.public import public
 from phylors._base.running import Run, note, running
-from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeData
 from phylors._distance.models import MODELS
@@ -30,7 +29,7 @@ from phylors._infer.model_choice import is_likelihood_model
 from phylors._treeops.outgroup import Root, checked_root, rooted_as
 from phylors._types.matrix import DistanceMatrix
 from phylors._types.tree import Tree
-from phylors.io._sources import SequenceSource, load_sequences_or_distances
+from phylors.io._sources import Data, SequenceSource, load_sequences_or_distances
 
 # The methods that read the sequences themselves, and hold no matrix.
 _ON_SEQUENCES: dict[str, Callable[[Mapping[str, Any], BootstrapOptions], Method]] = {
@@ -164,8 +163,9 @@ def _checked_method(arguments: Mapping[str, Any], resampling: BootstrapOptions) 
     return DistanceMethod(TreeMethod.checked(name, negative), DistanceOptions.among(arguments), resampling)
 
 
-def _save_alignment(data: SequenceData | MatrixData, rows: tuple[str, ...], dest: Destination) -> None:
-    assert isinstance(data, SequenceData)
+def _save_alignment(data: Data, rows: tuple[str, ...], dest: Destination) -> None:
+    if not isinstance(data, SequenceData):
+        data = SequenceData(data.names, rows, ("",) * len(rows))
     with suppress(BrokenPipeError):
         write_sequences(replace(data, sequences=rows), dest, None)
 

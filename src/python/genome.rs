@@ -1,22 +1,22 @@
-//! A genome from the bytes of a tidy FASTA file, with few copies and without the interpreter's lock.
+//! A genome that is read, counted and sketched without the interpreter's lock, and need never become a string.
 
-use memchr::memchr;
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use super::run::Run;
-use crate::memory;
+use crate::alphabet;
+use crate::distance::mash;
+use crate::genome::Contigs;
 
 super::exports!(; PlainGenome);
 
-/// The contigs so far, with an N between them.
+/// See [`Contigs`].
 #[pyclass(module = "phylors._core")]
 #[derive(Default)]
-struct PlainGenome {
-    letters: Vec<u8>,
-    /// Each header, and where its contig starts.
-    contigs: Vec<(Vec<u8>, usize)>,
-    is_in_header: bool,
-    is_in_line: bool,
+struct PlainGenome(Contigs);
+
+fn text(ascii: &[u8]) -> &str {
+    str::from_utf8(ascii).unwrap_or_default()
 }
 
 #[pymethods]
@@ -28,48 +28,47 @@ impl PlainGenome {
 
     /// Takes the next bytes. Returns whether they are headers and lines of letters, and nothing else.
     fn add(&mut self, py: Python, block: &[u8]) -> PyResult<bool> {
-        Run::QUIET.detached(py, |_| {
-            let known = self.letters.len();
-            if self.letters.capacity() < known + block.len() {
-                memory::require(4 * (known + block.len()) as u128, "reading this genome")?;
-                self.letters.reserve(known + 6 * block.len());
-            }
-            // A fold has no early exit, so it is vectorised.
-            let are_letters =
-                |letters: &[u8]| letters.iter().fold(true, |all, letter| all & letter.is_ascii_alphabetic());
-            Ok(self.split(block).is_some()
-                && are_letters(&self.letters[known..])
-                && self.letters.len() < 1 << 30)
-        })
+        Run::QUIET.detached(py, |job| self.0.add(block, job))
     }
 
-    /// The letters, and each contig's header and start.
-    fn finish(&self) -> (&str, Vec<(&str, usize)>) {
-        let text = |bytes| str::from_utf8(bytes).unwrap_or_default();
-        (text(&self.letters), self.contigs.iter().map(|(header, start)| (text(header), *start)).collect())
+    fn __len__(&self) -> usize {
+        self.0.letters.len()
     }
-}
 
-impl PlainGenome {
-    fn split(&mut self, mut rest: &[u8]) -> Option<()> {
-        while !rest.is_empty() {
-            if !self.is_in_line && rest[0] == b'>' {
-                self.letters.extend(self.contigs.last().map(|_| b'N'));
-                self.contigs.push((Vec::new(), self.letters.len()));
-                (rest, self.is_in_header) = (&rest[1..], true);
-            }
-            let end = memchr(b'\n', rest);
-            let (line, (header, _)) = (&rest[..end.unwrap_or(rest.len())], self.contigs.last_mut()?);
-            if self.is_in_header {
-                line.iter()
-                    .all(|letter| matches!(letter, b' '..=b'~' | b'\t'))
-                    .then(|| header.extend(line))?;
-            } else {
-                self.letters.extend_from_slice(line);
-            }
-            (self.is_in_line, self.is_in_header) = (end.is_none(), self.is_in_header && end.is_none());
-            rest = end.map_or(&[], |end| &rest[end + 1..]);
-        }
-        Some(())
+    fn __str__(&self) -> &str {
+        text(&self.0.letters)
+    }
+
+    #[getter]
+    fn contigs(&self) -> usize {
+        self.0.headers.len()
+    }
+
+    /// The headers and the first `letters` of the first `contigs`.
+    fn starts(&self, contigs: usize, letters: usize) -> Vec<(&str, &str)> {
+        let ends = self.0.headers.iter().skip(1).map(|(_, start)| start - 1).chain([self.0.letters.len()]);
+        let starts = self.0.headers.iter().zip(ends).take(contigs);
+        starts
+            .map(|((header, start), end)| {
+                (text(header), text(&self.0.letters[*start..end.min(start + letters)]))
+            })
+            .collect()
+    }
+
+    fn byte_counts(&self, py: Python) -> PyResult<[u64; 256]> {
+        Run::QUIET.detached(py, |job| alphabet::byte_counts(&[&self.0.letters], job))
+    }
+
+    /// As one item of `sketches`.
+    fn sketch<'py>(
+        &self,
+        py: Python<'py>,
+        may_be_reads: bool,
+        k: usize,
+        size: usize,
+    ) -> PyResult<(Bound<'py, PyArray1<u64>>, usize)> {
+        let (sketch, least) =
+            Run::QUIET.detached(py, |job| mash::sketch_of(&self.0.letters, may_be_reads, k, size, job))?;
+        Ok((PyArray1::from_slice(py, &sketch), least))
     }
 }

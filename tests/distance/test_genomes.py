@@ -1,5 +1,7 @@
 import gzip
 import math
+import warnings
+from functools import partial
 
 import numpy as np
 import phylors as ph
@@ -77,4 +79,69 @@ def test_a_tidy_genome_is_read_as_an_untidy_one(tmp_path, content):
     (tmp_path / "untidy.fa").write_bytes(content.replace("\n", "\r\n").encode())
     assert genomes._plain_genome(tmp_path / "untidy.fa") is None
     found, expected = genomes._plain_genome(tmp_path / "tidy.fa"), genomes._any_genome(tmp_path / "untidy.fa")
-    assert (found, found[0].contigs) == (expected, expected[0].contigs)
+    assert (found.as_text(), found.as_text().contigs, *found[1:]) == (
+        expected.letters,
+        expected.letters.contigs,
+        *expected[1:],
+    )
+
+
+def write_genomes(folder, kind):
+    """Three related files, each just large enough to be sketched on trial."""
+    rng = np.random.default_rng(1)
+    length = {"large drafts": 510_000, "complete": 1_010_000}.get(kind, 110_000)
+    ancestor = np.frombuffer(random_text(rng, length).encode(), np.uint8)
+    for number in range(3):
+        codes = ancestor.copy()
+        codes[rng.integers(0, length, 300)] = ord("A")
+        genome = codes.tobytes().decode()[number:]
+        contigs = {
+            "complete": [genome],
+            "many contigs": [genome[at : at + 1000] for at in range(0, length, 1000)],
+            "gapped": [genome[:500].lower() + "--" + genome[500:9000], genome[9000:]],
+            "stray": [genome[:9000] + "E", genome[9000:]],
+            "protein": [genome.translate(str.maketrans("ACG", "LEF")), "MK"],
+        }.get(kind, [genome[:9000], genome[9000:]])
+        if kind == "reads":
+            reads = [genome[at : at + 100] for at in rng.integers(0, 5000, 2000 // (1 + 99 * (number == 2)))]
+            text = "".join(f"@r\n{read}\n+\n{'I' * 100}\n" for read in reads)
+        else:
+            text = "".join(f">c{number}_{k}\n{contig}\n" for k, contig in enumerate(contigs))
+        (folder / f"{number}.{'fq' if kind == 'reads' else 'fa'}").write_text(text)
+
+
+def outcome(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = call()
+            result = result.to_newick() if isinstance(result, ph.Tree) else result.condensed.tolist()
+        except ph.PhylorsError as error:
+            result = str(error)
+    return result, [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize(
+    "kind", ["drafts", "large drafts", "complete", "many contigs", "gapped", "stray", "protein", "reads"]
+)
+def test_sketching_while_reading_changes_no_result_warning_or_error(tmp_path, kind):
+    write_genomes(tmp_path, kind)
+    whole = ph.read_genomes([tmp_path])
+    calls = [
+        partial(ph.distances, model="mash"),
+        partial(ph.distances, model="mash", kmer=13, sketch_size=50),
+        partial(ph.distances, model="mash", gaps="complete"),
+        partial(ph.build_tree, method="incremental", model="mash"),
+    ]
+    if kind != "protein":
+        calls += [ph.distances, partial(ph.distances, kmer=17), partial(ph.build_tree, method="incremental")]
+    for call in calls:
+        assert outcome(partial(call, tmp_path)) == outcome(partial(call, whole))
+
+
+@pytest.mark.filterwarnings("ignore::phylors.PhylorsWarning")
+@pytest.mark.parametrize("options", [{}, {"model": "mash"}, {"method": "incremental"}])
+def test_large_genomes_are_not_held_for_their_sketches(tmp_path, monkeypatch, options):
+    write_genomes(tmp_path, "large drafts")
+    monkeypatch.delattr(genomes.GenomeFiles, "whole")
+    assert sorted(ph.build_tree(tmp_path, **options).leaf_names) == ["0", "1", "2"]

@@ -29,8 +29,13 @@ _COMPLEMENTS = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayr
 
 def letter_counts(sequences: Sequence[str]) -> Counter[str]:
     """How often each letter occurs, in upper case."""
+    return as_letter_counts(_core.byte_counts(sequences))
+
+
+def as_letter_counts(byte_counts: Sequence[int]) -> Counter[str]:
+    """`letter_counts`, from how often each byte occurs."""
     counts: Counter[str] = Counter()
-    for byte, count in enumerate(_core.byte_counts(sequences)):
+    for byte, count in enumerate(byte_counts):
         if count:
             counts[chr(byte).upper()] += count
     return counts
@@ -59,6 +64,11 @@ def require_ascii(sequence: str, label: str) -> None:
         raise PhylorsError(f"{label} has the non-ASCII character {place}; sequences must be ASCII")
 
 
+def stray_letters(counts: Counter[str], alphabet: str) -> str:
+    """Those that `alphabet` lacks."""
+    return "".join(letter for letter in counts if alphabet != "text" and letter not in _VALID[alphabet])
+
+
 def require_letters(
     names: Sequence[str],
     sequences: Sequence[str],
@@ -67,8 +77,7 @@ def require_letters(
     remedy: str = "correct it, or set the alphabet",
 ) -> None:
     """Refuse the first letter that `alphabet` lacks."""
-    strays = "".join(letter for letter in counts if alphabet != "text" and letter not in _VALID[alphabet])
-    if not strays:
+    if not (strays := stray_letters(counts, alphabet)):
         return
     pattern = re.compile(f"[{re.escape(strays)}]", re.IGNORECASE)
     for name, sequence in zip(names, sequences, strict=True):

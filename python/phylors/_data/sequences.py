@@ -65,10 +65,10 @@ class Genome(str):
         genome.contigs, genome.has_qualities = len(contigs), has_qualities
         return genome
 
-    @property
-    def may_be_reads(self) -> bool:
-        """Whether it is worth counting words to find out. Reads are saved as FASTA too."""
-        return self.contigs > (1 if self.has_qualities else 100)
+
+def may_be_reads(contigs: int, has_qualities: bool) -> bool:
+    """Whether it is worth counting a genome's words to find out. Reads are saved as FASTA too."""
+    return contigs > (1 if has_qualities else 100)
 
 
 @dataclass(frozen=True, eq=False)

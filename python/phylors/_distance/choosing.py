@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
-from phylors import _core
 from phylors._align.multiple import aligned_for_trees
 from phylors._align.orientation import oriented
 from phylors._align.scoring import Scoring, as_scoring
@@ -17,7 +17,9 @@ from phylors._data.names import require_distinct
 from phylors._data.sequences import Genome, SequenceData
 from phylors._distance.models import ModelParameters, model_parameters
 from phylors._distance.options import DistanceOptions
-from phylors._distance.routes import AlignedRoute, EditRoute, PairwiseRoute, Route, SketchRoute
+from phylors._distance.routes import AlignedRoute, EditRoute, PairwiseRoute, Route
+from phylors._distance.sketching import KMER, SketchedFiles, sketch_route
+from phylors.io.genomes import GenomeFiles
 
 # Past this sum over pairs of the product of their lengths, DNA is sketched unless a model is named.
 MOST_ALIGNED_CELLS = 3 * 10**12
@@ -47,7 +49,7 @@ def choose_route(
     if parameters.model != "edit":
         require_letters(seqs.names, seqs.sequences, seqs.letter_counts, alphabet)
     if parameters.model == "mash":
-        return _sketch_route(seqs, options, parameters, run)
+        return sketch_route(seqs, options, run)
     _warn_of_frameshifts(seqs, alphabet)
     if seqs.snps_only:
         _warn_of_heterozygotes(seqs)
@@ -63,6 +65,19 @@ def choose_route(
     if options.gaps == "complete":
         _warn_of_lost_columns(seqs, alphabet)
     return AlignedRoute(seqs.sequences, parameters, options.gaps == "complete")
+
+
+def choose_route_of_files(
+    files: GenomeFiles, options: DistanceOptions, run: Run, needs_columns: bool
+) -> Route:
+    """What `choose_route` makes of the genomes. If that is sketches, no thread holds more than one genome."""
+    if not needs_columns and (found := SketchedFiles.of(files, options, run)):
+        if options.model == "mash":
+            return found.route()
+        obstacle = _obstacle_to_aligning(found.lengths, found.most_contigs)
+        if obstacle and (options.kmer or _kmer_for(found.lengths) == KMER):
+            return found.route(_why_sketched(obstacle, options.kmer or KMER))
+    return choose_route(files.whole(run), options, run, needs_columns)
 
 
 def given_alignment(seqs: SequenceData, options: DistanceOptions) -> SequenceData:
@@ -135,27 +150,6 @@ def _warn_of_frameshifts(seqs: SequenceData, alphabet: str) -> None:
         warn(f"the frameshift marks ({' '.join(marks)}) in {listed(marked)} count as unknown letters")
 
 
-def _sketch_route(
-    seqs: SequenceData, options: DistanceOptions, parameters: ModelParameters, run: Run
-) -> Route:
-    kmer, size = options.kmer or 21, options.sketch_size or 1000
-    genomes = [each if isinstance(each, Genome) and each.may_be_reads else None for each in seqs.sequences]
-    letters = _respelled(seqs, dict.fromkeys(GAPS, ""))
-    sketches, limits = zip(*_core.sketches(letters, list(map(bool, genomes)), kmer, size, run), strict=True)
-    clauses = []
-    if filtered := [name for name, least in zip(seqs.names, limits, strict=True) if least > 1]:
-        clauses.append(f"in the reads of {listed(filtered)}, rare words were dropped as sequencing errors")
-    found = zip(seqs.names, genomes, limits, strict=True)
-    if shallow := [name for name, genome, least in found if genome and genome.has_qualities and not least]:
-        clauses.append(
-            f"the reads of {listed(shallow)} are too few to tell sequencing errors from true words, so their "
-            "distances may be too large"
-        )
-    if clauses:
-        warn("; ".join(clauses))
-    return SketchRoute(("",) * len(seqs), parameters, sketches, kmer, size)
-
-
 def _require_usable(seqs: SequenceData, options: DistanceOptions) -> None:
     if not seqs:
         raise PhylorsError("there are no sequences")
@@ -182,11 +176,16 @@ def _require_consistent(options: DistanceOptions, model: str, is_aligned: bool, 
 
 def _sketched_if_too_large(seqs: SequenceData, options: DistanceOptions) -> DistanceOptions:
     is_open = options.model is None and options.gamma is None and not options.asks_to_align
-    if not is_open or not (obstacle := _obstacle_to_aligning(seqs)):
+    lengths = list(map(len, seqs.sequences))
+    if not is_open or not (obstacle := _obstacle_to_aligning(lengths, seqs.most_contigs)):
         return options
-    kmer = options.kmer or _kmer_for(seqs)
-    warn(f"{obstacle}, so the model is mash with {kmer}-mers; name a model to choose otherwise")
+    kmer = options.kmer or _kmer_for(lengths)
+    warn(_why_sketched(obstacle, kmer))
     return options._replace(model="mash", kmer=kmer)
+
+
+def _why_sketched(obstacle: str, kmer: int) -> str:
+    return f"{obstacle}, so the model is mash with {kmer}-mers; name a model to choose otherwise"
 
 
 def _pairwise_route(seqs: SequenceData, options: DistanceOptions, parameters: ModelParameters) -> Route:
@@ -203,19 +202,18 @@ def _pairwise_route(seqs: SequenceData, options: DistanceOptions, parameters: Mo
     return PairwiseRoute(sequences, parameters, options.align_mode or "semiglobal", scoring)
 
 
-def _obstacle_to_aligning(seqs: SequenceData) -> str | None:
+def _obstacle_to_aligning(lengths: Sequence[int], most_contigs: int) -> str | None:
     """Why aligning every pair is out of reach, by the input alone."""
-    lengths = list(map(len, seqs.sequences))
     cells = (sum(lengths) ** 2 - sum(length * length for length in lengths)) // 2
-    if seqs.most_contigs > 1:
+    if most_contigs > 1:
         return "genomes in several contigs cannot be aligned end to end"
     return f"aligning every pair would take {cells:.1e} table cells" if cells > MOST_ALIGNED_CELLS else None
 
 
-def _kmer_for(seqs: SequenceData) -> int:
+def _kmer_for(lengths: Sequence[int]) -> int:
     """Words as short as chance matches allow: shorter ones survive more divergence."""
-    longest = max(map(len, seqs.sequences))
-    return 21 if longest > 500_000 else math.ceil(math.log(longest, 4)) + 6
+    longest = max(lengths)
+    return KMER if longest > 500_000 else math.ceil(math.log(longest, 4)) + 6
 
 
 def _respelled(seqs: SequenceData, changes: dict[str, str]) -> tuple[str, ...]:

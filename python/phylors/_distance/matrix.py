@@ -14,12 +14,13 @@ from phylors._base.running import Run, note, running
 from phylors._data import condensed
 from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
-from phylors._distance.choosing import choose_route
+from phylors._distance.choosing import choose_route, choose_route_of_files
 from phylors._distance.options import DistanceOptions
 from phylors._distance.routes import Route
 from phylors._distance.undefined import completed, settled
 from phylors._types.matrix import DistanceMatrix
-from phylors.io._sources import SequenceSource, load_comparable
+from phylors.io._sources import Data, SequenceSource, load_comparable
+from phylors.io.genomes import GenomeFiles
 
 
 @public
@@ -113,10 +114,12 @@ class MatrixSource(NamedTuple):
     undefined: str
 
     @classmethod
-    def of(
-        cls, data: SequenceData | MatrixData, options: DistanceOptions, run: Run, needs_columns: bool = False
-    ) -> MatrixSource:
+    def of(cls, data: Data, options: DistanceOptions, run: Run, needs_columns: bool = False) -> MatrixSource:
         """Check `data` against the options. Sketches or a multiple alignment are made here; the rest is `matrix`."""
+        if isinstance(data, GenomeFiles):
+            return cls(
+                choose_route_of_files(data, options, run, needs_columns), data.names, options.undefined
+            )
         if isinstance(data, SequenceData):
             return cls(choose_route(data, options, run, needs_columns), data.names, options.undefined)
         if given := options.about_sequences():

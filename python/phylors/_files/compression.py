@@ -22,13 +22,14 @@ _UNREADABLE = {
 }
 
 
-def decompressed(stream: IO[bytes], name: str) -> Iterator[bytes]:
-    """The content of `stream`, in blocks."""
+def decompressed(stream: IO[bytes], name: str, *, gathers: bool = True) -> Iterator[bytes]:
+    """The content of `stream`, in blocks. A caller that takes small ones too saves a copy."""
     start, blocks = _peeked(iter(lambda: stream.read(_BLOCK), b""))
     for _ in range(2):  # Browsers and download scripts sometimes compress a compressed file again.
         if not (codec := _codec(start)):
             break
-        start, blocks = _peeked(_gathered(_streams(blocks, *codec, name)))
+        pieces = _streams(blocks, *codec, name)
+        start, blocks = _peeked(_gathered(pieces) if gathers else filter(None, pieces))
     for magic, explanation in _UNREADABLE.items():
         if start.startswith(magic):
             raise FormatError(f"this is {explanation}", name)

@@ -8,13 +8,13 @@ from phylors._base.errors import PhylorsError
 from phylors._base.executors import Workers
 from phylors._base.running import Run
 from phylors._data.matrix import MatrixData
-from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeArrays, TreeData
 from phylors._distance.matrix import MatrixSource
 from phylors._distance.options import DistanceOptions
 from phylors._distance.routes import AlignedRoute
 from phylors._infer.bootstrap import Bootstrap, BootstrapOptions, Replicates
 from phylors._infer.methods import TreeMethod
+from phylors.io._sources import Data
 
 
 class Analysis(Protocol):
@@ -36,7 +36,7 @@ class Analysis(Protocol):
 class Method(Protocol):
     """A method with its options, each of which is valid by itself."""
 
-    def analysis(self, data: SequenceData | MatrixData, run: Run, needs_columns: bool) -> Analysis:
+    def analysis(self, data: Data, run: Run, needs_columns: bool) -> Analysis:
         """Check `data`, and align it if that is needed."""
 
 
@@ -47,7 +47,7 @@ class DistanceMethod(NamedTuple):
     options: DistanceOptions
     resampling: BootstrapOptions
 
-    def analysis(self, data: SequenceData | MatrixData, run: Run, needs_columns: bool) -> Analysis:
+    def analysis(self, data: Data, run: Run, needs_columns: bool) -> Analysis:
         source = MatrixSource.of(data, self.options, run, needs_columns)
         bootstrap = (
             Bootstrap.of(source, self.builder, self.resampling) if self.resampling.replicates else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,16 +12,18 @@ from phylors import _core
 from phylors._base.errors import OptionError, PhylorsError, listed, warn
 from phylors._base.executors import Workers, even_tiles
 from phylors._base.running import Run
-from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeArrays, TreeData, from_builder
 from phylors._distance.choosing import as_alignment, choose_route, with_checked_letters
 from phylors._distance.options import DistanceOptions
 from phylors._distance.routes import SketchRoute
+from phylors._distance.sketching import SketchedFiles
 from phylors._infer.analysis import Analysis
 from phylors._infer.bootstrap import BootstrapOptions, Replicates
 from phylors._infer.model_choice import check_overlaps
 from phylors._infer.substitution import state_sets
+from phylors.io._sources import Data
+from phylors.io.genomes import GenomeFiles
 
 _Links = list[list[int]]
 _Piece = tuple[_Links, list[bytes]]
@@ -50,7 +52,12 @@ class IncrementalMethod(NamedTuple):
                 )
         return cls(options, resampling)
 
-    def analysis(self, data: SequenceData | MatrixData, run: Run, needs_columns: bool) -> Analysis:
+    def analysis(self, data: Data, run: Run, needs_columns: bool) -> Analysis:
+        if isinstance(data, GenomeFiles):
+            found = None if needs_columns else SketchedFiles.of(data, self.options, run)
+            if found and (self.options.model or _are_genomes(found.lengths, found.most_contigs)):
+                return _OfSketches(data.names, found.route())
+            data = data.whole(run)
         if not isinstance(data, SequenceData):
             raise PhylorsError(
                 "method incremental needs sequences, and this input is a matrix already; use method nj"
@@ -64,9 +71,7 @@ class IncrementalMethod(NamedTuple):
             raise PhylorsError(
                 f"for {alphabet}, method incremental takes no model but: {', '.join(_MODELS[alphabet])}"
             )
-        are_genomes = data.most_contigs > 1 or (
-            not data.aligned and max(map(len, data.sequences)) > _LONGEST_TO_ALIGN
-        )
+        are_genomes = _are_genomes(list(map(len, data.sequences)), data.most_contigs)
         if model == "mash" or (model is None and alphabet == "dna" and are_genomes):
             if needs_columns:
                 raise PhylorsError(
@@ -81,6 +86,10 @@ class IncrementalMethod(NamedTuple):
         ):
             check_overlaps(seqs.names, *_core.survey_sites(seqs.sequences, state_sets(alphabet), run)[1:])
         return _OfAlignment(seqs, model or ("p" if seqs.snps_only else _MODELS[alphabet][0]), self.resampling)
+
+
+def _are_genomes(lengths: Sequence[int], most_contigs: int) -> bool:
+    return most_contigs > 1 or (len(set(lengths)) > 1 and max(lengths) > _LONGEST_TO_ALIGN)
 
 
 def _rebuild(kind: tuple[int, int], pieces: list[_Piece], run: Run) -> list[_Links]:

@@ -10,7 +10,6 @@ from phylors import _core
 from phylors._base.errors import OptionError, PhylorsError
 from phylors._base.executors import Workers
 from phylors._base.running import Run, note
-from phylors._data.matrix import MatrixData
 from phylors._data.sequences import SequenceData
 from phylors._data.tree import TreeArrays, TreeData, from_builder
 from phylors._distance.choosing import as_alignment, with_checked_letters
@@ -19,6 +18,8 @@ from phylors._infer.analysis import Analysis
 from phylors._infer.bootstrap import BootstrapOptions, Replicates
 from phylors._infer.model_choice import Candidates, checked_model, require_suitable
 from phylors._infer.substitution import Model
+from phylors.io._sources import Data
+from phylors.io.genomes import GenomeFiles
 
 # The options of distances that mean nothing here, and what to do without them.
 _REMEDIES = {
@@ -47,7 +48,8 @@ class LikelihoodMethod(NamedTuple):
                 raise OptionError(f"{name} is an option of distances, not of method ml; {remedy}")
         return cls(checked_model(arguments["model"]), options, resampling)
 
-    def analysis(self, data: SequenceData | MatrixData, run: Run, needs_columns: bool) -> Analysis:
+    def analysis(self, data: Data, run: Run, needs_columns: bool) -> Analysis:
+        data = data.whole(run) if isinstance(data, GenomeFiles) else data
         if not isinstance(data, SequenceData):
             raise PhylorsError(
                 "method ml needs sequences, and this input is a distance matrix; use method bme or nj"

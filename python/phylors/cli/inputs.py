@@ -9,14 +9,12 @@ import click
 
 from phylors._align.concatenation import gene_files, joined
 from phylors._base.errors import PhylorsError
-from phylors._base.running import running
-from phylors._data.matrix import MatrixData
-from phylors._data.sequences import SequenceData
 from phylors._files.input import open_input
 from phylors._formats import reading
 from phylors._formats.catalog import DISTANCES, SEQUENCES
 from phylors.cli import options
-from phylors.io.genomes import genomes_in
+from phylors.io._sources import Data
+from phylors.io.genomes import GenomeFiles
 from phylors.io.readers import read_sequences
 
 files = options.together(
@@ -30,16 +28,18 @@ files = options.together(
 )
 
 
-def load(
-    paths: tuple[str, ...], settings: dict[str, Any], *, takes_matrix: bool
-) -> SequenceData | MatrixData:
+def _refuse_genes(doubt: str) -> None:
+    raise PhylorsError(f"{doubt}; join them with --concatenate, or give --no-concatenate if they are genomes")
+
+
+def load(paths: tuple[str, ...], settings: dict[str, Any], *, takes_matrix: bool) -> Data:
     """The data in `paths`. The options that say how to read them are removed from `settings`."""
     concatenates, names, similarity = (
         settings.pop("concatenate"),
         settings.pop("names"),
         settings.pop("similarity", None),
     )
-    data: SequenceData | MatrixData
+    data: Data
     if concatenates:
         genes = {
             os.fsdecode(path): read_sequences(options.source(os.fsdecode(path)), names=names)
@@ -47,13 +47,7 @@ def load(
         }
         data = joined({label: gene._data for label, gene in genes.items()}, settings["threads"])
     elif len(paths) > 1 or os.path.isdir(paths[0]):
-        with running(settings["threads"], settings["progress"]) as run:
-            genomes, doubt = genomes_in(paths, run)
-        if doubt and concatenates is None:
-            raise PhylorsError(
-                f"{doubt}; join them with --concatenate, or give --no-concatenate if they are genomes"
-            )
-        data = genomes._data
+        data = GenomeFiles.among(paths, _refuse_genes if concatenates is None else lambda _: None)
     else:
         with open_input(options.source(paths[0])) as opened:
             opened.similarity = similarity

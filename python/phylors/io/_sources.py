@@ -16,13 +16,15 @@ from phylors._formats.catalog import DISTANCES, SEQUENCES
 from phylors._interop import foreign
 from phylors._types.matrix import DistanceMatrix, matrix_data
 from phylors._types.sequences import Sequences, as_text
-from phylors.io.genomes import read_genomes
+from phylors.io.genomes import GenomeFiles, read_genomes
 from phylors.io.readers import read_sequences
 
 SequenceSource: TypeAlias = Source | Mapping[str, Any] | Iterable[Any]
 ManySequences: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Iterable[Any]
 # A string, a `Path`, or an object that holds a sequence.
 OneSequence: TypeAlias = Any
+# What distances and trees are made from.
+Data: TypeAlias = SequenceData | MatrixData | GenomeFiles
 
 
 def _is_file(source: object) -> TypeGuard[Source]:
@@ -44,24 +46,28 @@ def load_sequences(source: Any) -> SequenceData:
     return (read_sequences(source) if _is_file(source) else Sequences(source))._data
 
 
-def load_sequences_or_distances(source: Any) -> SequenceData | MatrixData:
+def load_sequences_or_distances(source: Any) -> Data:
     """Whichever of the two `source` holds; the sequences if it holds both. A string is a path."""
-    if isinstance(source, MatrixData):
+    if isinstance(source, MatrixData | GenomeFiles):
         return source
     if isinstance(source, DistanceMatrix) or foreign.is_matrix(source):
         return matrix_data(source)
-    if not _is_file(source) or _is_folder(source):
+    if _is_folder(source):
+        return GenomeFiles.among([source])
+    if not _is_file(source):
         return load_sequences(source)
     with open_input(source) as opened:
         data: SequenceData | MatrixData = reading.read(opened, [SEQUENCES, DISTANCES])
     return data
 
 
-def load_comparable(source: Any) -> SequenceData | MatrixData:
+def load_comparable(source: Any) -> Data:
     """Sequences, or the distances of a file of allele profiles."""
-    if isinstance(source, MatrixData):
+    if isinstance(source, MatrixData | GenomeFiles):
         return source
-    if not _is_file(source) or _is_folder(source):
+    if _is_folder(source):
+        return GenomeFiles.among([source])
+    if not _is_file(source):
         return load_sequences(source)
     with open_input(source) as opened:
         return reading.read_comparable(opened)

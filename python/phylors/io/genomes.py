@@ -5,17 +5,18 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
+from typing import NamedTuple, TypeVar
 
 from phylors import _core
 from phylors._base.errors import PhylorsError, listed, warn
 from phylors._base.public import public
 from phylors._base.regex import regex
 from phylors._base.running import Run, running
-from phylors._data.alphabet import guess_alphabet, letter_counts, without_gaps
+from phylors._data.alphabet import as_letter_counts, guess_alphabet, letter_counts, without_gaps
 from phylors._data.names import require_distinct
-from phylors._data.sequences import Genome, Record
+from phylors._data.sequences import Genome, Record, SequenceData
 from phylors._files.compression import decompressed
 from phylors._formats.reading import iter_batches, records
 from phylors._types.sequences import Sequences
@@ -24,9 +25,10 @@ _FORMATS = "fna|fa|fasta|fas|fsa|ffn|fq|fastq|gb|gbk|gbff|embl"
 _COMPRESSION = r"(\.(gz|bgz|bz2|xz))?$"
 _EXTENSIONS = regex(rf"(?<=.)(\.({_FORMATS}|seq|txt))?{_COMPRESSION}", re.IGNORECASE)
 _GENOME_FILE = regex(rf"[^.].*\.({_FORMATS}){_COMPRESSION}", re.IGNORECASE)
-_SAMPLED_CONTIGS, _SAMPLED_LETTERS = 2000, 3000
+_SAMPLED_FILES, _SAMPLED_CONTIGS, _SAMPLED_LETTERS = 20, 2000, 3000
 
 Path = str | os.PathLike[str]
+Kept = TypeVar("Kept")
 
 
 @public
@@ -36,7 +38,8 @@ def read_genomes(
     """One taxon for each file, named after it. Its contigs or reads are joined, with an N between them.
 
     Such sequences never count as aligned, and by default drafts are compared with `model="mash"`. Files that have
-    one name, such as contigs.fasta, are named after their folders.
+    one name, such as contigs.fasta, are named after their folders. To compare more genomes than fit in memory, give
+    their folder to `distances` or `build_tree`, which keep only the sketches.
 
     Parameters
     ----------
@@ -66,62 +69,90 @@ def read_genomes(
     {'strain': 'ACGTNGGCC'}
     """
     with running(threads, progress) as run:
-        genomes, doubt = genomes_in(paths, run)
-    if doubt:
-        warn(f"{doubt}; concatenate (--concatenate) joins such files")
-    return genomes
+        return Sequences._wrap(GenomeFiles.among(paths).whole(run))
 
 
-def genomes_in(paths: Iterable[Path], run: Run) -> tuple[Sequences, str | None]:
-    """The genomes, and what speaks against the files being genomes, if anything does."""
-    from concurrent.futures import ThreadPoolExecutor
+class ReadGenome(NamedTuple):
+    """One file's letters, how often each occurs, and unless it is reads the starts of its first contigs."""
 
-    files = sequence_files(paths, _GENOME_FILE)
-    names = _names(files)
-    is_wanted = True
+    letters: Genome | _core.PlainGenome
+    counts: Counter[str]
+    start: list[Record]
 
-    def read(path: Path) -> tuple[Genome, Counter[str], list[Record]]:
-        genome, start = (_plain_genome(path) or _any_genome(path)) if is_wanted else (Genome(), [])
-        return genome, letter_counts([genome]), start
+    def as_text(self) -> Genome:
+        if isinstance(self.letters, Genome):
+            return self.letters
+        genome = Genome(self.letters)
+        genome.contigs, genome.has_qualities = self.letters.contigs, False
+        return genome
 
-    genomes, counts, starts = [], Counter[str](), list[list[Record]]()
-    with ThreadPoolExecutor(run.threads) as pool:
+
+def _warn_of_genes(doubt: str) -> None:
+    warn(f"{doubt}; concatenate (--concatenate) joins such files")
+
+
+class GenomeFiles(NamedTuple):
+    """Genomes that have not been read yet. `on_doubt` is told what speaks against the files being genomes."""
+
+    paths: list[Path]
+    names: tuple[str, ...]
+    on_doubt: Callable[[str], None]
+
+    @classmethod
+    def among(cls, paths: Iterable[Path], on_doubt: Callable[[str], None] = _warn_of_genes) -> GenomeFiles:
+        """The files, and those in the folders."""
+        files = sequence_files(paths, _GENOME_FILE)
+        return cls(files, tuple(_names(files)), on_doubt)
+
+    def whole(self, run: Run) -> SequenceData:
+        """All the letters."""
+        genomes, counts, doubt = self.each(ReadGenome.as_text, run)
+        data = Sequences(genomes, names=self.names)._data
+        # The threads have counted the letters already.
+        vars(data)["letter_counts"] = counts
+        if doubt:
+            self.on_doubt(doubt)
+        return data
+
+    def each(
+        self, reduce: Callable[[ReadGenome], Kept], run: Run
+    ) -> tuple[list[Kept], Counter[str], str | None]:
+        """What `reduce` keeps of each genome; the counts of all letters; and the doubt, if there is one."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        def read(row: int) -> tuple[Kept, Counter[str], list[Record]]:
+            genome = _plain_genome(self.paths[row]) or _any_genome(self.paths[row])
+            return reduce(genome), genome.counts, genome.start if row < _SAMPLED_FILES else []
+
+        kept, counts, starts = list[Kept](), Counter[str](), list[list[Record]]()
+        pool = ThreadPoolExecutor(run.threads)
         try:
-            for genome, own_counts, start in pool.map(read, files):
-                genomes.append(genome)
+            for part, own_counts, start in pool.map(read, range(len(self.paths))):
+                kept.append(part)
                 counts += own_counts
-                starts += [start] * (len(starts) < 20)
-                run.report("reading genomes", len(genomes), len(files))
+                starts.append(start)
+                run.report("reading genomes", len(kept), len(self.paths))
         finally:
-            is_wanted = False
-    seqs = Sequences(genomes, names=names)
-    # The threads have counted the letters already.
-    vars(seqs._data)["letter_counts"] = counts
-    return seqs, _signs_of_genes(starts, guess_alphabet(counts))
+            pool.shutdown(cancel_futures=True)
+        return kept, counts, _signs_of_genes(starts[:_SAMPLED_FILES], guess_alphabet(counts))
 
 
-def _plain_genome(path: Path) -> tuple[Genome, list[Record]] | None:
-    """As `_any_genome`, but twice as fast, and only for tidy FASTA. A pipe could not be read again."""
+def _plain_genome(path: Path) -> ReadGenome | None:
+    """As `_any_genome`, but several times as fast, and only for tidy FASTA. A pipe could not be read again."""
     if not os.path.isfile(path):
         return None
-    reader = _core.PlainGenome()
+    genome = _core.PlainGenome()
     with open(path, "rb") as stream:
-        if not all(map(reader.add, decompressed(stream, os.fsdecode(path)))):
+        if not all(map(genome.add, decompressed(stream, os.fsdecode(path), gathers=False))) or not genome:
             return None
-    letters, contigs = reader.finish()
-    if not letters:
-        return None
-    genome = Genome(letters)
-    genome.contigs, genome.has_qualities = len(contigs), False
-    ends = [start - 1 for _, start in contigs[1 : _SAMPLED_CONTIGS + 1]] + [len(letters)]
-    return genome, [
-        Record(header.strip(), letters[start : min(end, start + _SAMPLED_LETTERS)])
-        for (header, start), end in zip(contigs[:_SAMPLED_CONTIGS], ends, strict=False)
+    start = [
+        Record(header.strip(), letters)
+        for header, letters in genome.starts(_SAMPLED_CONTIGS, _SAMPLED_LETTERS)
     ]
+    return ReadGenome(genome, as_letter_counts(genome.byte_counts()), start)
 
 
-def _any_genome(path: Path) -> tuple[Genome, list[Record]]:
-    """The genome and, unless it is reads, the starts of its first contigs."""
+def _any_genome(path: Path) -> ReadGenome:
     contigs, start = list[str](), list[Record]()
     for batch in iter_batches(path):
         found = list(records(batch))
@@ -131,7 +162,7 @@ def _any_genome(path: Path) -> tuple[Genome, list[Record]]:
             for record in found[: _SAMPLED_CONTIGS - len(start)]
         )
     genome = Genome.joined(contigs, bool(start) and start[0].quality is not None)
-    return genome, [] if genome.has_qualities else start
+    return ReadGenome(genome, letter_counts([genome]), [] if genome.has_qualities else start)
 
 
 def sequence_files(paths: Iterable[Path], pattern: re.Pattern[str]) -> list[Path]:
