@@ -101,15 +101,18 @@ pub fn mismatches<'a>(a: &'a [u8], b: &'a [u8]) -> impl Iterator<Item = usize> +
 /// The number of letters with which both start.
 #[inline(always)]
 pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    let mut done = 0;
-    while let Some((x, y)) = a[done..].first_chunk().zip(b[done..].first_chunk()) {
-        let same = (u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y)).trailing_zeros() as usize / 8;
-        done += same;
-        if same < 8 {
-            return done;
+    let length = a.len().min(b.len());
+    let (a, b) = (&a[..length], &b[..length]);
+    let Some(last) = a.last_chunk().zip(b.last_chunk()) else {
+        return a.iter().zip(b).take_while(|(x, y)| x == y).count();
+    };
+    let differences = |(x, y): (&[u8; 8], &[u8; 8])| u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
+    for (number, eights) in a.as_chunks().0.iter().zip(b.as_chunks().0).enumerate() {
+        if differences(eights) != 0 {
+            return 8 * number + differences(eights).trailing_zeros() as usize / 8;
         }
     }
-    done + a[done..].iter().zip(&b[done..]).take_while(|(x, y)| x == y).count()
+    length - 8 + differences(last).trailing_zeros() as usize / 8
 }
 
 /// The bases that an IUPAC code stands for, as bits: A is 1, C 2, G 4 and T 8.

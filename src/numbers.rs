@@ -1,10 +1,19 @@
-//! Floats to and from text, in bulk and without loss.
+//! Numbers to and from text, in bulk and without loss.
 
 /// Appends the shortest text that reads back as `value`. Whole numbers get no decimal point.
 pub fn write(value: f64, text: &mut String) {
     let mut buffer = zmij::Buffer::new();
     let digits = buffer.format(value);
     text.push_str(digits.strip_suffix(".0").unwrap_or(digits));
+}
+
+/// Appends the digits of `value`, several times as fast as `write!`.
+#[inline]
+pub fn push_whole(text: &mut Vec<u8>, value: usize) {
+    if value >= 10 {
+        push_whole(text, value / 10);
+    }
+    text.push(b'0' + (value % 10) as u8);
 }
 
 /// The values, with `separator` between them.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Mode, Scoring};
 use crate::alphabet::common_prefix;
+use crate::numbers;
 
 /// One column of an alignment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -114,11 +115,10 @@ impl Path {
 
     /// The CIGAR in `=XID`, given the letters of the whole sequences.
     pub fn cigar(&self, a: &[u8], b: &[u8], scoring: &Scoring) -> String {
-        let mut text = Vec::with_capacity(64);
-        let mut push = |length: usize, symbol: u8| match length {
-            0..10 => text.extend([b'0' + length as u8, symbol]),
-            10..100 => text.extend([b'0' + length as u8 / 10, b'0' + length as u8 % 10, symbol]),
-            _ => text.extend(length.to_string().bytes().chain([symbol])),
+        let mut text = Vec::with_capacity(24);
+        let mut push = |length: usize, symbol: u8| {
+            numbers::push_whole(&mut text, length);
+            text.push(symbol);
         };
         for (op, length, i, j) in self.runs() {
             match op {

@@ -5,6 +5,7 @@ use std::io::Write;
 use super::placement::Placement;
 use crate::align::{Op, Scoring};
 use crate::alphabet::mismatches;
+use crate::numbers::push_whole;
 
 const PAIRED: u32 = 1;
 const PROPER: u32 = 2;
@@ -94,7 +95,8 @@ impl Lines<'_> {
                 field(&mut text, scores.iter().copied());
             }
             if let Some(place) = place {
-                write!(text, "\tNM:i:{}", place.edits)?;
+                text.extend(b"\tNM:i:");
+                push_whole(&mut text, place.edits);
             }
             text.push(b'\n');
         }
@@ -115,13 +117,15 @@ impl Lines<'_> {
             flags |= strand_flags(mate, [MATE_UNMAPPED, MATE_REVERSED]);
         }
         text.extend(self.names[index]);
-        write!(text, "\t{flags}")?;
+        number(text, flags as usize);
         // A read without a place is sorted beside its mate.
         let Some((own, other)) = read.or(mate).zip(mate.or(read)) else {
             return write!(text, "\t*\t0\t0\t*\t*\t0\t0");
         };
         field(text, self.references[own.target].iter().copied());
-        write!(text, "\t{}\t{}\t", own.span.0 + 1, read.map_or(0, |read| read.quality))?;
+        number(text, own.span.0 + 1);
+        number(text, read.map_or(0, |read| read.quality.into()));
+        text.push(b'\t');
         match read {
             Some(Mapped { cigar, read_span: (first, end), .. }) => {
                 let clip =
@@ -142,6 +146,11 @@ impl Lines<'_> {
         let is_leftmost = (own.span.0, own.is_reversed, index) < (other.span.0, other.is_reversed, index ^ 1);
         write!(text, "\t{}\t{}", other.span.0 + 1, if is_leftmost { size } else { -size })
     }
+}
+
+fn number(text: &mut Vec<u8>, value: usize) {
+    text.push(b'\t');
+    push_whole(text, value);
 }
 
 fn field(text: &mut Vec<u8>, letters: impl ExactSizeIterator<Item = u8>) {
