@@ -1,8 +1,9 @@
 //! Places reads on a reference: exact seeds, chained, then verified by alignment.
 //!
-//! [`index`] holds the reference's [`seeds`] and chains a read's hits, [`placement`] aligns the read along a
-//! chain, and [`pileup`] lets the placed reads vote. Assembly uses the same three.
+//! [`index`] holds the reference's [`seeds`], [`chaining`] strings a read's hits together, [`placement`] aligns the
+//! read along a chain, and [`pileup`] lets the placed reads vote. Assembly uses them too.
 
+pub mod chaining;
 pub mod index;
 mod long_indels;
 pub mod pileup;
@@ -11,7 +12,8 @@ pub mod sam;
 pub mod seeds;
 mod splits;
 
-use index::{Chain, Index};
+use chaining::Chain;
+use index::Index;
 use placement::{Aligner, Placement};
 use seeds::Seeding;
 
@@ -47,7 +49,7 @@ impl Mapper {
 
     /// This mapper for the reads of a sample, which are many and may cross a long insertion or deletion.
     pub fn for_resequencing(mut self) -> Mapper {
-        self.index.find_repeats(self.references.len());
+        self.index.find_repeats(&self.references);
         Mapper { splits_reads: true, ..self }
     }
 
@@ -58,9 +60,23 @@ impl Mapper {
         is_allowed: impl Fn(&Chain) -> bool,
         job: Job,
     ) -> Result<Option<Placement>> {
-        let only = self.index.only_chain(read, &self.references);
-        let mut chains = only.map_or_else(|| self.index.chains(read, |_| true), |chain| vec![chain]);
+        let mut chains = self.index.chains_of_each(&[read], &self.references).swap_remove(0);
         chains.retain(is_allowed);
+        self.best_place(read, chains, job)
+    }
+
+    /// The best place for each of some normalised `reads`. If they are `paired`, each two are mates.
+    pub fn place_each(&self, reads: &[&[u8]], paired: bool, job: Job) -> Result<Vec<Option<Placement>>> {
+        let chains = reads.iter().zip(self.index.chains_of_each(reads, &self.references));
+        let mut found =
+            chains.map(|(read, chains)| self.best_place(read, chains, job)).collect::<Result<Vec<_>>>()?;
+        for (mates, found) in reads.as_chunks().0.iter().zip(found.as_chunks_mut().0).filter(|_| paired) {
+            self.settle_mates(*mates, found, job)?;
+        }
+        Ok(found)
+    }
+
+    fn best_place(&self, read: &[u8], mut chains: Vec<Chain>, job: Job) -> Result<Option<Placement>> {
         chains.sort_by_key(|chain| std::cmp::Reverse(chain.covered));
         let enough = chains.first().map_or(0, |best| best.covered / 2);
         let other_strand = std::cell::LazyCell::new(|| reverse_complement(read));
@@ -103,9 +119,8 @@ impl Mapper {
         Ok(Some(Placement { quality: (2 * lead).min(60) as u8, ..found.swap_remove(chosen) }))
     }
 
-    /// The places of two mates. One that fits several places equally well goes to the one beside the other.
-    pub fn place_pair(&self, reads: [&[u8]; 2], job: Job) -> Result<[Option<Placement>; 2]> {
-        let mut found = [self.place(reads[0], |_| true, job)?, self.place(reads[1], |_| true, job)?];
+    /// A mate that fits several places equally well goes to the one beside the other.
+    fn settle_mates(&self, reads: [&[u8]; 2], found: &mut [Option<Placement>; 2], job: Job) -> Result<()> {
         let vague = usize::from(found[1].as_ref().is_some_and(|second| second.quality == 0));
         if let (Some(own), Some(mate)) = (&found[vague], &found[1 - vague])
             && own.quality == 0
@@ -120,6 +135,6 @@ impl Mapper {
                 found[vague] = Some(Placement { quality: beside.quality.min(mate.quality), ..beside });
             }
         }
-        Ok(found)
+        Ok(())
     }
 }

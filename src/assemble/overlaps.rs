@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::Settings;
 use super::extension::{Extension, extend};
 use crate::alphabet::reverse_complement;
-use crate::map::index::{Chain, Index};
+use crate::map::chaining::Chain;
+use crate::map::index::Index;
 use crate::map::seeds::Seeding;
 use crate::{Job, Result};
 

@@ -1,7 +1,8 @@
-//! The seeds of some sequences, and chains of those that a query shares with them.
+//! The seeds of some sequences, and those that a query shares with them.
 
 use std::ops::Range;
 
+use super::chaining::{self, Chain, Hit};
 use super::seeds::{Seed, Seeding};
 use crate::alphabet::{complement, mismatches, reverse_complement};
 use crate::error::ensure;
@@ -10,23 +11,27 @@ use crate::{Job, Result, memory};
 /// A word with more places than this is a repeat that tells little. It is used only if there is nothing else.
 const MOST_PLACES: usize = 500;
 
-/// The diagonals of a tandem repeat that are tried on their own.
-const MOST_SHIFTS: usize = 3;
-
 /// The hash's high bits, the target, and [`Seed::place`]. The low bits chose the bucket, as the high ones of
 /// minimizers crowd near zero.
 type Entry = [u32; 3];
 
-/// Seeds that lie along one alignment.
-pub struct Chain {
-    /// The indexed sequence.
-    pub target: usize,
-    /// Whether it is the query's reverse complement that matches.
-    pub is_reversed: bool,
-    /// The start of each seed in the query, on that strand, and in the target. Both ascend.
-    pub anchors: Vec<(usize, usize)>,
-    /// The bases of the query that the seeds cover.
-    pub covered: usize,
+/// The seeds of some queries, each with the entries of its bucket.
+struct Found<'a> {
+    seeds: Vec<(Seed, &'a [Entry])>,
+    bounds: Vec<usize>,
+}
+
+impl Found<'_> {
+    fn of(&self, query: usize) -> &[(Seed, &[Entry])] {
+        &self.seeds[self.bounds[query]..self.bounds[query + 1]]
+    }
+}
+
+/// Where a query would start, if it had no gap.
+struct Guess {
+    target: usize,
+    is_reversed: bool,
+    offset: usize,
 }
 
 /// The seeds of some sequences, by hash.
@@ -35,8 +40,8 @@ pub struct Index {
     mask: usize,
     starts: Vec<u32>,
     entries: Vec<Entry>,
-    /// By sequence: the starts of the seeds that occur elsewhere too, ascending.
-    repeated: Vec<Vec<u32>>,
+    /// By sequence: a bit at the start of each seed that occurs elsewhere too.
+    repeated: Vec<Vec<u64>>,
 }
 
 impl Index {
@@ -82,144 +87,163 @@ impl Index {
         Ok(Index { seeding, mask, starts, entries, repeated: Vec::new() })
     }
 
-    /// Lets [`Self::only_chain`] answer.
-    pub fn find_repeats(&mut self, sequences: usize) {
-        self.repeated = vec![Vec::new(); sequences];
+    /// Lets [`Self::chains_of_each`] take its short cut.
+    pub fn find_repeats(&mut self, sequences: &[Vec<u8>]) {
+        self.repeated = sequences.iter().map(|sequence| vec![0; sequence.len() / 64 + 1]).collect();
         for bounds in self.starts.windows(2).filter(|bounds| bounds[1] > bounds[0] + 1) {
             let bucket = &self.entries[bounds[0] as usize..bounds[1] as usize];
             for &[check, target, place] in bucket {
                 if bucket.len() > 64 || bucket.iter().filter(|other| other[0] == check).count() > 1 {
-                    self.repeated[target as usize].push(place / 2);
+                    self.repeated[target as usize][place as usize / 128] |= 1 << (place / 2 % 64);
                 }
             }
         }
-        self.repeated.iter_mut().for_each(|starts| starts.sort_unstable());
     }
 
-    /// The chain of a `query` that its first seeds show to lie, without a gap, on a stretch that is no repeat.
-    ///
-    /// No other chain could then cover half as much, so the other seeds need not be looked up.
-    pub fn only_chain(&self, query: &[u8], sequences: &[Vec<u8>]) -> Option<Chain> {
-        let (Seeding { k, window }, length) = (self.seeding, query.len());
-        let first = query
-            .get(..2 * k + window)
-            .filter(|_| !self.repeated.is_empty() && length >= 5 * k && length <= 400)?;
-        let (seed, &[_, target, place]) = self.seeding.seeds(first).into_iter().find_map(|seed| {
-            Some((
-                seed,
-                self.entries[self.bucket(&seed)].iter().find(|entry| entry[0] == (seed.hash >> 32) as u32)?,
-            ))
-        })?;
-        let (target, is_reversed, start) =
-            (target as usize, (place ^ seed.place) & 1 == 1, seed.place as usize / 2);
-        let offset =
-            (place as usize / 2).checked_sub(if is_reversed { length - start - k } else { start })?;
-        let stretch = sequences[target].get(offset..offset + length)?;
-        let letters = if is_reversed { &reverse_complement(query) } else { query };
-        let (mut anchors, mut covered, mut done, mut errors) = (Vec::with_capacity(8), 0, 0, 0);
-        for stop in mismatches(letters, stretch).take(length / 32 + 1).chain([length]) {
-            if stop - done > k {
-                anchors.extend([done, stop - k].map(|start| (start, offset + start)));
-                covered += stop - done;
-            }
-            (done, errors) = (stop + 1, errors + usize::from(stop < length));
-        }
-        let repeats =
-            |before: usize| self.repeated[target].partition_point(|&start| (start as usize) < before);
-        let elsewhere = k * (repeats(offset + length) - repeats(offset));
-        (errors <= length / 32 && 2 * elsewhere < covered).then_some(Chain {
-            target,
-            is_reversed,
-            anchors,
-            covered,
-        })
-    }
-
-    fn bucket(&self, seed: &Seed) -> Range<usize> {
-        let number = seed.hash as usize & self.mask;
-        self.starts[number] as usize..self.starts[number + 1] as usize
+    /// The chains of each query. Each step is taken for all of them at once, so that their cache misses overlap.
+    pub fn chains_of_each(&self, queries: &[&[u8]], sequences: &[Vec<u8>]) -> Vec<Vec<Chain>> {
+        let Seeding { k, window } = self.seeding;
+        let is_short = |query: &[u8]| !self.repeated.is_empty() && (5 * k..=400).contains(&query.len());
+        let starts = queries.iter().map(|query| query.get(..2 * k + window).filter(|_| is_short(query)));
+        let first = self.look_up(starts.map(Option::unwrap_or_default));
+        let guess = |(number, query): (usize, &&[u8])| self.guess(query.len(), first.of(number), sequences);
+        let guesses: Vec<_> = queries.iter().enumerate().map(guess).collect();
+        let only = |(query, guess): (&&[u8], Option<Guess>)| self.only_chain(query, guess?, sequences);
+        let only: Vec<_> = queries.iter().zip(guesses).map(only).collect();
+        let all = self.look_up(
+            queries.iter().zip(&only).map(|(query, only)| if only.is_none() { query } else { &[][..] }),
+        );
+        let chains = |(number, only): (usize, Option<Chain>)| {
+            only.map_or_else(|| self.chained(queries[number], all.of(number), |_| true), |chain| vec![chain])
+        };
+        only.into_iter().enumerate().map(chains).collect()
     }
 
     /// The chains of `query` with the targets that are `wanted`.
     pub fn chains(&self, query: &[u8], wanted: impl Fn(usize) -> bool) -> Vec<Chain> {
-        let (k, seeds) = (self.seeding.k, self.seeding.seeds(query));
-        // All buckets are looked up, then touched, before any is searched, so that their cache misses overlap.
-        let buckets: Vec<_> = seeds.iter().map(|seed| self.bucket(seed)).collect();
-        let firsts = buckets.iter().filter_map(|bucket| self.entries.get(bucket.start));
-        std::hint::black_box(firsts.fold(0, |touched, entry| touched ^ entry[0]));
-        let are_all_repeats = buckets.iter().all(|bucket| bucket.is_empty() || bucket.len() > MOST_PLACES);
-        let usable =
-            seeds.iter().zip(buckets).filter(|(_, bucket)| are_all_repeats || bucket.len() <= MOST_PLACES);
-        // The target and strand, the diagonal, and the start in the query.
-        let mut hits = Vec::<(u32, i64, u32)>::with_capacity(seeds.len());
+        self.chained(query, self.look_up([query].into_iter()).of(0), wanted)
+    }
+
+    fn look_up<'a>(&self, queries: impl Iterator<Item = &'a [u8]>) -> Found<'_> {
+        let (mut seeds, mut bounds) = (Vec::new(), vec![0]);
+        for query in queries {
+            let known = seeds.len();
+            self.seeding.add_seeds(query, &mut seeds);
+            seeds[known..]
+                .iter()
+                .for_each(|seed| memory::prefetch(&self.starts, seed.hash as usize & self.mask));
+            bounds.push(seeds.len());
+        }
+        let with_bucket = |seed: Seed| {
+            let number = seed.hash as usize & self.mask;
+            let bucket = &self.entries[self.starts[number] as usize..self.starts[number + 1] as usize];
+            memory::prefetch(bucket, 0);
+            memory::prefetch(bucket, bucket.len());
+            (seed, bucket)
+        };
+        Found { seeds: seeds.into_iter().map(with_bucket).collect(), bounds }
+    }
+
+    /// Where the first of its `seeds` that has a place puts a query of `length`.
+    fn guess(&self, length: usize, seeds: &[(Seed, &[Entry])], sequences: &[Vec<u8>]) -> Option<Guess> {
+        let (seed, &[_, target, place]) = seeds.iter().find_map(|(seed, bucket)| {
+            Some((seed, bucket.iter().find(|entry| entry[0] == (seed.hash >> 32) as u32)?))
+        })?;
+        let (target, is_reversed, start) =
+            (target as usize, (place ^ seed.place) & 1 == 1, seed.place as usize / 2);
+        let before = if is_reversed { length - start - self.seeding.k } else { start };
+        let offset = (place as usize / 2).checked_sub(before)?;
+        (offset..offset + length + 63).step_by(64).for_each(|at| memory::prefetch(&sequences[target], at));
+        memory::prefetch(&self.repeated[target], offset / 64);
+        Some(Guess { target, is_reversed, offset })
+    }
+
+    /// The chain of a `query` that lies at `guess` without a gap, on a stretch that is no repeat.
+    ///
+    /// No other chain could then cover half as much, so the other seeds need not be looked up.
+    fn only_chain(&self, query: &[u8], guess: Guess, sequences: &[Vec<u8>]) -> Option<Chain> {
+        let (Guess { target, is_reversed, offset }, k, length) = (guess, self.seeding.k, query.len());
+        let stretch = sequences[target].get(offset..offset + length)?;
+        let letters = if is_reversed { &reverse_complement(query) } else { query };
+        if mismatches(letters, stretch).nth(length / 32).is_some() {
+            return None;
+        }
+        let (mut anchors, mut covered, mut done) = (Vec::with_capacity(8), 0, 0);
+        for stop in mismatches(letters, stretch).chain([length]) {
+            if stop - done > k {
+                anchors.extend([done, stop - k].map(|start| (start, offset + start)));
+                covered += stop - done;
+            }
+            done = stop + 1;
+        }
+        let elsewhere = k * ones(&self.repeated[target], offset..offset + length);
+        (2 * elsewhere < covered).then_some(Chain { target, is_reversed, anchors, covered })
+    }
+
+    fn chained(
+        &self,
+        query: &[u8],
+        seeds: &[(Seed, &[Entry])],
+        wanted: impl Fn(usize) -> bool,
+    ) -> Vec<Chain> {
+        let k = self.seeding.k;
+        let are_all_repeats = seeds.iter().all(|(_, bucket)| bucket.is_empty() || bucket.len() > MOST_PLACES);
+        let usable = seeds.iter().filter(|(_, bucket)| are_all_repeats || bucket.len() <= MOST_PLACES);
+        let mut hits = Vec::with_capacity(seeds.len());
         for (seed, bucket) in usable.take(if are_all_repeats { 32 } else { usize::MAX }) {
             let start = seed.place as usize / 2;
             // A word that is its own reverse complement matches on both strands.
             let is_palindrome = k.is_multiple_of(2)
                 && (0..k / 2).all(|at| complement(query[start + at]) == query[start + k - 1 - at]);
-            for &[check, target, place] in self.entries[bucket].iter().take(MOST_PLACES) {
-                let mut add = |strand: u32| {
-                    let start = if strand == 1 { query.len() - start - k } else { start };
-                    hits.push((2 * target + strand, i64::from(place / 2) - start as i64, start as u32));
-                };
-                if check == (seed.hash >> 32) as u32 && wanted(target as usize) {
-                    add((place ^ seed.place) & 1);
-                    if is_palindrome {
-                        add(!(place ^ seed.place) & 1);
+            for entries in bucket[..bucket.len().min(MOST_PLACES)].chunks(4) {
+                let mut equal = same_word(seed, entries);
+                while equal != 0 {
+                    let [_, target, place] = entries[equal.trailing_zeros() as usize];
+                    let mut add = |strand: u32| {
+                        let start = if strand == 1 { query.len() - start - k } else { start };
+                        hits.push(Hit::new(2 * target + strand, start as u32, place / 2));
+                    };
+                    if wanted(target as usize) {
+                        add((place ^ seed.place) & 1);
+                        if is_palindrome {
+                            add(!(place ^ seed.place) & 1);
+                        }
                     }
+                    equal &= equal - 1;
                 }
             }
         }
-        hits.sort_unstable();
-        let drift = (query.len() as i64 / 4).clamp(1, 40) + query.len().min(10_000) as i64 / 50;
-        let mut chains = Vec::new();
-        for group in hits.chunk_by(|x, y| x.0 == y.0 && y.1 - x.1 <= drift) {
-            let chain = self.best_chain(group);
-            // Many seeds left over mean a tandem repeat, where the query may fit as well a period away.
-            let is_periodic = 3 * chain.anchors.len() < 2 * group.len();
-            chains.push(chain);
-            if is_periodic {
-                let mut diagonals: Vec<_> = group.chunk_by(|x, y| x.1 == y.1).collect();
-                diagonals.sort_by_key(|diagonal| std::cmp::Reverse(diagonal.len()));
-                chains.extend(
-                    diagonals.into_iter().take(MOST_SHIFTS).map(|diagonal| self.best_chain(diagonal)),
-                );
-            }
-        }
-        chains
+        chaining::chains(hits, query.len(), k)
     }
+}
 
-    /// The seeds of `group` that cover the most while drifting the least.
-    fn best_chain(&self, group: &[(u32, i64, u32)]) -> Chain {
-        const LOOK_BACK: usize = 24;
-        let k = self.seeding.k;
-        let mut anchors: Vec<_> = group
-            .iter()
-            .map(|&(_, diagonal, start)| (start as usize, (i64::from(start) + diagonal) as usize))
-            .collect();
-        if group[0].1 != group[group.len() - 1].1 {
-            anchors.sort_unstable();
-            let mut best = vec![(2 * k as i64, usize::MAX); anchors.len()];
-            for (to, &(i, j)) in anchors.iter().enumerate() {
-                for from in (to.saturating_sub(LOOK_BACK)..to)
-                    .rev()
-                    .filter(|&from| anchors[from].0 < i && anchors[from].1 < j)
-                {
-                    let (down, across) = (i - anchors[from].0, j - anchors[from].1);
-                    let score = best[from].0 + 2 * k.min(down).min(across) as i64
-                        - down.abs_diff(across).div_ceil(2) as i64;
-                    if score > best[to].0 {
-                        best[to] = (score, from);
-                    }
-                }
-            }
-            let last = (0..anchors.len()).max_by_key(|&at| best[at].0);
-            anchors = std::iter::successors(last, |&at| Some(best[at].1).filter(|&from| from != usize::MAX))
-                .map(|at| anchors[at])
-                .collect();
-            anchors.reverse();
+/// A bit for each of one to four `entries` that is the word of `seed`. No branch could be predicted.
+#[inline(always)]
+fn same_word(seed: &Seed, entries: &[Entry]) -> u32 {
+    let is_same =
+        |at: usize| u32::from(entries[at.min(entries.len() - 1)][0] == (seed.hash >> 32) as u32) << at;
+    (is_same(0) | is_same(1) | is_same(2) | is_same(3)) & ((1 << entries.len()) - 1)
+}
+
+/// How many of the `bits` in `range` are set.
+fn ones(bits: &[u64], range: Range<usize>) -> usize {
+    let below = |at: usize| (bits[at / 64] & ((1 << (at % 64)) - 1)).count_ones();
+    let whole: u32 = bits[range.start / 64..range.end / 64].iter().map(|word| word.count_ones()).sum();
+    (whole + below(range.end) - below(range.start)) as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ones_are_counted_in_any_range() {
+        let bits = [1, 2, 3].map(crate::random::mix);
+        for (start, end) in (0..192).flat_map(|end| (0..=end).map(move |start| (start, end))) {
+            assert_eq!(
+                ones(&bits, start..end),
+                (start..end).filter(|at| bits[at / 64] >> (at % 64) & 1 == 1).count()
+            );
         }
-        let covered = k + anchors.windows(2).map(|pair| k.min(pair[1].0 - pair[0].0)).sum::<usize>();
-        Chain { target: group[0].0 as usize / 2, is_reversed: group[0].0 % 2 == 1, anchors, covered }
     }
 }

@@ -72,6 +72,20 @@ impl Pileup {
         }
     }
 
+    /// Starts to fetch the votes that [`Self::add`] will change.
+    pub fn prefetch(&self, path: &Path, read: &[u8], reference: &[u8]) {
+        memory::prefetch(&self.turnover, path.b.start);
+        for (in_read, in_reference) in path.paired() {
+            let differing = mismatches(&read[in_read], &reference[in_reference.start..]);
+            let gap = (in_reference.end < path.b.end).then_some(in_reference.end);
+            for position in differing.map(|at| in_reference.start + at).chain(gap) {
+                memory::prefetch(&self.dissent, position);
+                memory::prefetch(&self.quality, position);
+            }
+        }
+        memory::prefetch(&self.turnover, path.b.end);
+    }
+
     fn cover(&mut self, start: usize, end: usize) {
         self.turnover[start][0] += 1;
         self.turnover[end][1] += 1;
@@ -171,7 +185,7 @@ impl Pileup {
         let mut deleted = called.filter(|&(_, support)| support >= least_depth).peekable();
         self.insertions.sort_unstable();
         self.deletions.sort_unstable();
-        self.spans.sort_unstable();
+        self.spans.sort_unstable_by_key(|&(end, _)| end);
         let uninformative_for_deletions = self.uninformative_for_deletions(reference);
         let mut inserted = self.insertions.chunk_by(|x, y| x.0 == y.0).peekable();
         let (mut consensus, mut changes, mut covering) = (Vec::with_capacity(reference.len()), Vec::new(), 0);
@@ -220,6 +234,10 @@ impl Pileup {
                 }
             }
             let votes = &self.dissent[position];
+            if *votes == [0; 6] && covering >= least_depth {
+                consensus.push(own);
+                continue;
+            }
             let (depth, alternative) = (
                 covering - votes[5],
                 (0..=GAP).min_by_key(|&alternative| std::cmp::Reverse(votes[alternative])).unwrap_or(GAP),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::index::Chain;
+use super::chaining::Chain;
 use crate::align::{Gap, Mode, Op, Path, Problem, Scoring, engine};
 use crate::alphabet::{common_prefix, mismatches};
 use crate::{Job, Result};

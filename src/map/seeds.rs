@@ -33,23 +33,33 @@ impl Seeding {
 
     /// The seeds of `sequence`, in order.
     pub fn seeds(self, sequence: &[u8]) -> Vec<Seed> {
-        let (mut words, mut count) = ([Seed::default(); BLOCK], 0);
-        let mut seeds = Vec::with_capacity(48);
+        let mut seeds = Vec::new();
+        self.add_seeds(sequence, &mut seeds);
+        seeds
+    }
+
+    /// Appends them to `seeds`.
+    pub fn add_seeds(self, sequence: &[u8], seeds: &mut Vec<Seed>) {
+        if sequence.is_empty() {
+            return;
+        }
+        let (mut words, mut count, known) = ([Seed::default(); BLOCK], 0, seeds.len());
         for word in kmers(sequence, self.k) {
             if count == BLOCK {
-                self.choose(&words, &mut seeds);
+                self.choose(&words, seeds, known);
                 words.copy_within(BLOCK + 1 - self.window.., 0);
                 count = self.window - 1;
             }
             let place = 2 * word.start as u32 + u32::from(word.reverse < word.forward);
             (words[count], count) = (Seed { hash: mix(word.canonical() + 1), place }, count + 1);
         }
-        self.choose(&words[..count], &mut seeds);
-        seeds
+        self.choose(&words[..count], seeds, known);
     }
 
     /// Adds the least of each window of `words`, the last among equals. No branch depends on a hash.
-    fn choose(self, words: &[Seed], seeds: &mut Vec<Seed>) {
+    ///
+    /// The first `known` of the `seeds` are of other sequences.
+    fn choose(self, words: &[Seed], seeds: &mut Vec<Seed>, known: usize) {
         // Positive floats order as their bits do, and every instruction set has their minimum.
         let mut ranks = [f32::INFINITY; BLOCK + 8];
         for (at, (rank, word)) in ranks.iter_mut().zip(words).enumerate() {
@@ -70,7 +80,7 @@ impl Seeding {
             chosen[count] = !(rank.to_bits() as u8) % BLOCK as u8;
             count += usize::from(std::mem::replace(&mut last, rank.to_bits()) != rank.to_bits());
         }
-        let repeats = count > 0 && seeds.last() == Some(&words[usize::from(chosen[0])]);
+        let repeats = count > 0 && seeds[known..].last() == Some(&words[usize::from(chosen[0])]);
         seeds.extend(chosen[usize::from(repeats)..count].iter().map(|&at| words[usize::from(at)]));
     }
 }

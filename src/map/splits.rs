@@ -1,6 +1,6 @@
 //! Joins two parts of a read that lie on either side of a long insertion or deletion.
 
-use super::index::Chain;
+use super::chaining::Chain;
 use super::placement::{CLIPPING_COST, Placement, left_aligned};
 use crate::Result;
 use crate::align::{Op, Path};

@@ -131,21 +131,26 @@ impl Mapper {
         let (mapper, pileups, letters) = (&self.mapper, Mutex::new(&mut self.pileups), Scoring::unit());
         run.detached(py, |job| {
             let place_batch = |(): &mut (), batch: usize| {
-                let reads = reads[batch * BATCH..].iter().take(BATCH);
-                let reads: Vec<_> = reads.map(|read| normalised(read.as_bytes())).collect();
-                let mut placements = Vec::with_capacity(BATCH);
-                for group in reads.chunks(1 + usize::from(paired)) {
-                    match group {
-                        [first, second] => placements.extend(mapper.place_pair([first, second], job)?),
-                        _ => placements.push(mapper.place(&group[0], |_| true, job)?),
-                    }
-                }
-                let on_strand = |(read, placement): (_, Option<_>)| {
-                    placement.map(|found| (oriented(read, &found), found))
+                let reads = &reads[batch * BATCH..reads.len().min((batch + 1) * BATCH)];
+                let forward = normalised(&as_bytes(reads).concat());
+                let (reverse, mut rest) = (reverse_complement(&forward), &forward[..]);
+                let reads: Vec<_> = reads.iter().filter_map(|read| rest.split_off(..read.len())).collect();
+                let mut end = reverse.len();
+                let on_strand = |(read, placement): (&[u8], Option<Placement>)| {
+                    end -= read.len();
+                    let start = forward.len() - end - read.len();
+                    let strands = [&forward[start..][..read.len()], &reverse[end..][..read.len()]];
+                    placement.map(|found| (strands[usize::from(found.is_reversed)], found))
                 };
+                let placements = mapper.place_each(&reads, paired, job)?;
                 let found: Vec<_> = reads.into_iter().zip(placements).map(on_strand).collect();
                 // Votes add up in any order.
                 let mut pileups = lock(&pileups);
+                for (read, Placement { target, path, .. }) in found.iter().flatten() {
+                    if let Some(pileup) = pileups.get(*target) {
+                        pileup.prefetch(path, read, &mapper.references[*target]);
+                    }
+                }
                 for (index, found) in (batch * BATCH..).zip(&found) {
                     if let Some((read, placement)) = found
                         && let Some(pileup) = pileups.get_mut(placement.target)
@@ -155,8 +160,8 @@ impl Mapper {
                     }
                 }
                 drop(pileups);
-                let described = |(read, placement): (Vec<u8>, Placement)| {
-                    Mapped::new(&placement, &read, &mapper.references[placement.target], &letters)
+                let described = |(read, placement): (&[u8], Placement)| {
+                    Mapped::new(&placement, read, &mapper.references[placement.target], &letters)
                 };
                 Ok(found.into_iter().map(|found| found.map(described)).collect::<Vec<_>>())
             };
