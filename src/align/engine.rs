@@ -15,7 +15,7 @@ mod rules;
 mod sources;
 mod striped;
 
-pub use lanes::Pairings;
+pub use lanes::{Loss, Pairings};
 
 use kernel::Kernel;
 use rules::{Absolute, BitParallel, Differences};

@@ -6,7 +6,7 @@ use super::counts::Counts;
 use super::evidence::{Evidence, quantile};
 use super::formula::Formula;
 use super::pairs::Pairs;
-use crate::align::engine::Pairings;
+use crate::align::engine::{Loss, Pairings};
 use crate::align::{Mode, Path, Problem, Scoring, engine};
 use crate::alphabet::{Alphabet, MISSING};
 use crate::{Job, Result};
@@ -103,7 +103,7 @@ impl Comparer<'_> {
     }
 
     /// How far a sample of the sequences reaches when laid out by its overlaps. There may be no whole one.
-    fn span(&self, sequences: &[Prepared]) -> Result<usize> {
+    fn span(&self, sequences: &[Prepared], job: Job) -> Result<usize> {
         let mut sample: Vec<&[u8]> = sequences.iter().map(|sequence| sequence.encoded).collect();
         sample.sort_unstable_by_key(|&codes| (std::cmp::Reverse(codes.len()), codes));
         let sample: Vec<&[u8]> = sample.iter().copied().step_by(sample.len().div_ceil(16)).collect();
@@ -116,10 +116,13 @@ impl Comparer<'_> {
             } else {
                 ends.iter().copied().filter(|end| end.0.abs() > 50).collect()
             };
-            for ((offset, guide), &other) in
-                guides.into_iter().flat_map(|guide| sample[1..].iter().map(move |other| (guide, other)))
-            {
-                let path = self.align(guide, other, Mode::SEMIGLOBAL)?;
+            let pairs =
+                guides.into_iter().flat_map(|guide| sample[1..].iter().map(move |&other| (guide, other)));
+            let pairs: Vec<_> = pairs.collect();
+            let align =
+                |(): &mut (), pair: usize| self.align(pairs[pair].0.1, pairs[pair].1, Mode::SEMIGLOBAL);
+            let paths = job.sized(pairs.len() * first.len().pow(2) / 8).map(pairs.len(), || (), align)?;
+            for (((offset, guide), other), path) in pairs.into_iter().zip(paths) {
                 if path.a.len() >= 50 && self.is_significant(&path, guide) {
                     let start = offset + path.a.start as isize - path.b.start as isize;
                     ends[0] = ends[0].min((start, other));
@@ -229,7 +232,7 @@ pub fn fill(
     let mut comparer =
         Comparer { aligner, alphabet, whole: 0, job: job.part(job.threads / cells.len().max(1)) };
     if marks_doubts {
-        comparer.whole = quantile(&known, 9).max(comparer.span(&prepared)?);
+        comparer.whole = quantile(&known, 9).max(comparer.span(&prepared, job)?);
         formula = formula.marking(Evidence::among(known));
     }
     let is_symmetric = aligner.scoring.transposed() == *aligner.scoring;
@@ -257,7 +260,7 @@ pub fn fill(
     let (all, scoring, mode) = (coded(&order), aligner.scoring, aligner.mode);
     let shares_lanes = is_symmetric && Pairings { queries: &all, targets: &all, scoring, mode }.can_align();
     let lanes = if shares_lanes { Pairings::lanes(job) } else { 1 };
-    let compare = |(): &mut (), group: &[usize], others: &[usize], results: &mut [f64]| {
+    let compare = |loss: &mut Loss, group: &[usize], others: &[usize], results: &mut [f64]| {
         // A member of the group is compared only with those before it, and the first in line is `a`.
         let wanted =
             |other: usize| group.iter().copied().take_while(move |&member| member != other).enumerate();
@@ -280,15 +283,16 @@ pub fn fill(
         if !laned.is_empty() {
             let queries: Vec<_> = laned.iter().map(|&k| &encoded[others[k]][..]).collect();
             let pairings = Pairings { queries: &queries, targets: &coded(group), scoring, mode };
-            pairings.align(job, &mut |number, paths| finish(laned[number], paths))?;
+            pairings.align(loss, job, &mut |number, paths| finish(laned[number], paths))?;
         }
         (0..others.len()).filter(|k| laned.binary_search(k).is_err()).try_for_each(|k| finish(k, Vec::new()))
     };
-    Pairs { sequences, keys: &ranks, lanes, cells_per_step: 1, others_at_once: 1 }.fill(
+    // About half of each table is left out.
+    Pairs { sequences, keys: &ranks, lanes, cells_per_step: 2, others_at_once: 1 }.fill(
         rows,
         cells,
         job,
-        || (),
+        Loss::default,
         compare,
     )
 }

@@ -8,7 +8,7 @@ use crate::myers::{Carry, Steps};
 use crate::simd::*;
 
 /// The best score of the cell comes from pairing its letters.
-const PAIR: u8 = 1;
+pub const PAIR: u8 = 1;
 /// It comes from an insertion.
 const INSERTION: u8 = 2;
 /// An insertion that leaves the cell may as well have entered it.
