@@ -10,7 +10,7 @@ use Builder::{Consuming, Fitting, Reading};
 #[rustfmt::skip]
 pub const METHODS: &[Method] = &[
     Method { name: "nj", rooted: false, matrices: 1, builder: Consuming(nj::build) },
-    Method { name: "bionj", rooted: false, matrices: 2, builder: Consuming(nj::build_bionj) },
+    Method { name: "bionj", rooted: false, matrices: 1, builder: Consuming(nj::build_bionj) },
     Method { name: "bme", rooted: false, matrices: 4, builder: Reading(minimum_evolution::build) },
     Method { name: "upgma", rooted: true, matrices: 1, builder: Consuming(build_upgma) },
     Method { name: "wpgma", rooted: true, matrices: 1, builder: Consuming(build_wpgma) },

@@ -21,13 +21,12 @@ mod search;
 mod ties;
 
 use arranging::{ARRANGED_FROM, arrange};
-use reduction::{Halving, Weighing};
+use reduction::{Halving, Reduction, Weighing};
 use search::Search;
 
-use super::Phylogeny;
 use super::scanning::add_row;
 use super::working::{WorkingMatrix, with_worker};
-use crate::distance::condensed;
+use super::{Phylogeny, TIE_TOLERANCE};
 use crate::error::ensure;
 use crate::job::Worker;
 use crate::simd::*;
@@ -37,61 +36,52 @@ use crate::{Job, Result};
 pub fn build(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
     let slots = Slots::arranged(cells, taxa, job)?;
     join_all(cells, slots, job, |search, pair, node, worker| {
-        let (between, others) =
-            (search.matrix.get(pair[0], pair[1]), (search.matrix.live().len() - 2) as f64);
-        let in_place = search.after_both(pair[1]);
-        search.matrix.read_and_merge(
-            pair,
-            &mut search.rows,
-            in_place.clone(),
-            |x, y| (x + y - between) * 0.5,
-            worker,
-        );
-        let imbalance =
-            dispatch!(job.level, simd => search.merge(simd, pair, node, in_place, Halving { between }));
-        Ok(limbs(between, imbalance / others))
+        let between = search.matrix.get(pair[0], pair[1]);
+        join(search, pair, node, Halving { between }, worker, job)
     })
 }
 
-/// As [`build`], for BIONJ. It needs a second matrix for the variances.
+/// As [`build`], for BIONJ.
+///
+/// Variances are merged with the same weights as distances. So the variance of a pair is its distance plus a term
+/// for each of the two, and needs no matrix.
 pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
-    let slots = Slots::arranged(cells, taxa, job)?;
-    let mut variances = condensed::duplicate(cells, taxa, job)?;
-    let mut variances = WorkingMatrix::new(&mut variances, taxa)?;
-    let [mut of_a, mut of_b] = [vec![0.0; taxa], vec![0.0; taxa]];
+    let (slots, mut terms) = (Slots::arranged(cells, taxa, job)?, vec![0.0; 2 * taxa]);
     join_all(cells, slots, job, |search, [a, b], node, worker| {
-        if variances.slots() > search.matrix.slots() {
-            variances.compact(false, job)?;
-        }
-        let (between, variance) = (search.matrix.get(a, b), variances.get(a, b));
-        variances.release(b);
-        for (slot, distances, own) in [(a, 0, &mut of_a), (b, 1, &mut of_b)] {
-            search.matrix.read(slot, &mut search.rows[distances], worker);
-            variances.read(slot, own, worker);
-        }
-        let (mut further, mut more_varied, [to_a, to_b]) =
-            (0.0, 0.0, search.rows.each_ref().map(|row| &row[..]));
-        for k in variances.live().iter().map(|&slot| slot as usize).filter(|&slot| slot != a) {
-            further += to_a[k] - to_b[k];
-            more_varied += of_b[k] - of_a[k];
-        }
-        let others = (variances.live().len() - 1) as f64;
-        let lengths = limbs(between, further / others);
-        let share = if variance == 0.0 {
+        let (between, others) = (search.matrix.get(a, b), (search.matrix.live().len() - 2) as f64);
+        let (of_a, of_b): (f64, f64) = (terms[search.node[a]], terms[search.node[b]]);
+        let (variance, excess) = (between + of_a + of_b, (search.sum[a] - search.sum[b]) / others);
+        let share = if variance.abs() <= TIE_TOLERANCE * (of_a.abs() + of_b.abs()) {
             0.5
         } else {
-            (0.5 + more_varied / others / (2.0 * variance)).clamp(0.0, 1.0)
+            (0.5 + (of_b - of_a - excess) / (2.0 * variance)).clamp(0.0, 1.0)
         };
-
-        let offset = share * lengths[0] + (1.0 - share) * lengths[1];
-        dispatch!(job.level, simd => search.merge(simd, [a, b], node, 0..0, Weighing { share, offset }));
-        search.matrix.write(a, &search.rows[0], worker);
-        for (x, y) in of_a.iter_mut().zip(&of_b).take(variances.slots()) {
-            *x = share * *x + (1.0 - share) * y - share * (1.0 - share) * variance;
-        }
-        variances.write(a, &of_a, worker);
-        Ok(lengths)
+        let offset = 0.5 * between + (share - 0.5) * excess;
+        terms[node] = share * of_a + (1.0 - share) * of_b + offset - share * (1.0 - share) * variance;
+        join(search, [a, b], node, Weighing { share, offset }, worker, job)
     })
+}
+
+/// Replaces a `pair` of slots by `node`, and returns their edges.
+fn join(
+    search: &mut Search,
+    pair: [usize; 2],
+    node: usize,
+    reduction: impl Reduction,
+    worker: &Worker,
+    job: Job,
+) -> [f64; 2] {
+    let (between, others) = (search.matrix.get(pair[0], pair[1]), (search.matrix.live().len() - 2) as f64);
+    let in_place = search.after_both(pair[1]);
+    search.matrix.read_and_merge(
+        pair,
+        &mut search.rows,
+        in_place.clone(),
+        |x, y| reduction.merged(x, y),
+        worker,
+    );
+    let imbalance = dispatch!(job.level, simd => search.merge(simd, pair, node, in_place, reduction));
+    limbs(between, imbalance / others)
 }
 
 /// The two edges of a pair whose first is on average `excess` further from the others.
@@ -139,7 +129,7 @@ fn join_all(
     cells: &mut [f64],
     slots: Slots,
     job: Job,
-    mut merge: impl FnMut(&mut Search, [usize; 2], usize, &Worker) -> Result<[f64; 2]>,
+    mut merge: impl FnMut(&mut Search, [usize; 2], usize, &Worker) -> [f64; 2],
 ) -> Result<Phylogeny> {
     let taxa = slots.taxa.len();
     let mut search = Search::new(WorkingMatrix::new(cells, taxa)?, slots.taxa, &slots.sums, job)?;
@@ -148,7 +138,7 @@ fn join_all(
         for clusters in (4..=taxa).rev() {
             let pair = dispatch!(job.level, simd => search.best_pair(simd, job))?;
             let children = pair.map(|slot| search.node[slot]);
-            let lengths = merge(&mut search, pair, tree.parent.len(), worker)?;
+            let lengths = merge(&mut search, pair, tree.parent.len(), worker);
             tree.join(&[(children[0], lengths[0]), (children[1], lengths[1])]);
             if search.matrix.is_sparse() {
                 search = search.compacted(job)?;

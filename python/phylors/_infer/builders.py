@@ -60,7 +60,7 @@ def bionj(
 ) -> Tree:
     """As `nj`, but long distances, which are noisier, weigh less in each join (Gascuel 1997).
 
-    It is a little more accurate than `nj`, for twice the memory and time.
+    It is a little more accurate than `nj`, in the same memory and about the same time.
 
     Parameters
     ----------

@@ -1,13 +1,16 @@
 //! How the distances of a pair become those of their cluster.
 
-use fearless_simd::f64x4;
+use std::ops::{Add, Mul, Sub};
 
-use crate::simd::*;
+/// One distance, or a vector of them.
+pub trait Distances: Add<Output = Self> + Sub<f64, Output = Self> + Mul<f64, Output = Self> + Sized {}
+
+impl<T: Add<Output = T> + Sub<f64, Output = T> + Mul<f64, Output = T>> Distances for T {}
 
 /// A formula that is linear in the two distances.
-pub trait Reduction: Copy {
+pub trait Reduction: Copy + Sync {
     /// The new distances.
-    fn merged<S: Simd>(self, to_a: f64x4<S>, to_b: f64x4<S>) -> f64x4<S>;
+    fn merged<T: Distances>(self, to_a: T, to_b: T) -> T;
 
     /// Their sum, from the sums of the old ones to as many `others`.
     fn sum(self, of_a: f64, of_b: f64, others: f64) -> f64;
@@ -21,7 +24,7 @@ pub struct Halving {
 
 impl Reduction for Halving {
     #[inline(always)]
-    fn merged<S: Simd>(self, to_a: f64x4<S>, to_b: f64x4<S>) -> f64x4<S> {
+    fn merged<T: Distances>(self, to_a: T, to_b: T) -> T {
         (to_a + to_b - self.between) * 0.5
     }
 
@@ -39,7 +42,7 @@ pub struct Weighing {
 
 impl Reduction for Weighing {
     #[inline(always)]
-    fn merged<S: Simd>(self, to_a: f64x4<S>, to_b: f64x4<S>) -> f64x4<S> {
+    fn merged<T: Distances>(self, to_a: T, to_b: T) -> T {
         to_a * self.share + to_b * (1.0 - self.share) - self.offset
     }
 
