@@ -6,7 +6,7 @@
 use std::mem::take;
 
 use super::averages::Averages;
-use super::subtree::Subtree;
+use super::subtree::{Fork, Subtree};
 use crate::tree::{NONE, Phylogeny};
 
 /// A fork, by its side of the focus and its place in that side's list.
@@ -35,7 +35,7 @@ impl<'a> Focus<'a> {
         let mut children: Vec<Vec<Subtree>> = tree.parent.iter().map(|_| Vec::new()).collect();
         for (node, &parent) in tree.parent.iter().enumerate().filter(|&(_, &parent)| parent != NONE) {
             let subtree = match <[Subtree; 2]>::try_from(take(&mut children[node])) {
-                Ok([x, y]) => join(&mut averages, node, x, y),
+                Ok([x, y]) => join(&mut averages, node, 0.0, x, y),
                 Err(_) => Subtree::leaf(node),
             };
             children[parent].push(subtree);
@@ -62,10 +62,39 @@ impl<'a> Focus<'a> {
             || by_size(&self.sides).into_iter().find_map(find).map(|place| self.go_to(place)).is_some()
     }
 
+    /// The nodes of each edge, the one nearer to the focus first.
+    pub fn edges(&self) -> Vec<(usize, usize)> {
+        let edges_in = |side: &Subtree| {
+            let below = |fork: &Fork| fork.children.map(|slot| (fork.node as usize, side.node_in(slot)));
+            side.forks.iter().flat_map(below).chain([(self.node, side.top)]).collect::<Vec<_>>()
+        };
+        self.sides.iter().flat_map(edges_in).collect()
+    }
+
+    /// Marks the nodes within `reach` edges of those that are marked.
+    pub fn widen(&self, is_marked: &mut [bool], reach: usize) {
+        let edges = self.edges();
+        for _ in 0..reach {
+            let before = is_marked.to_vec();
+            for &(x, y) in &edges {
+                is_marked[x] |= before[y];
+                is_marked[y] |= before[x];
+            }
+        }
+    }
+
+    /// Makes sure that one side is a taxon.
+    pub fn go_to_a_taxon(&mut self) {
+        let side = by_size(&self.sides)[0];
+        if !self.sides[side].forks.is_empty() {
+            self.go_to(Place { side, fork: 0 });
+        }
+    }
+
     fn go_to(&mut self, Place { mut side, mut fork }: Place) {
         loop {
             let [ahead, x, y] = [0, 1, 2].map(|turn| take(&mut self.sides[(side + turn) % 3]));
-            let behind = Subtree { across: ahead.across, ..join(&mut self.averages, self.node, x, y) };
+            let behind = join(&mut self.averages, self.node, ahead.across, x, y);
             let has_arrived = fork + 1 == ahead.forks.len();
             self.node = ahead.top;
             let [first, second] = ahead.split();
@@ -84,16 +113,16 @@ impl<'a> Focus<'a> {
     pub fn carry(&mut self, pruned: usize, target: Place, child: usize) {
         let order = [pruned, target.side, 3 - pruned - target.side];
         let [pruned, mut ahead, mut behind] = order.map(|side| take(&mut self.sides[side]));
+        behind.set_across(ahead.across);
         let (mut fork, mut has_arrived) = (target.fork, false);
         while !has_arrived {
             has_arrived = fork + 1 == ahead.forks.len();
-            behind.across = ahead.across;
             let node = ahead.top;
             let [first, second] = ahead.split();
             let half;
             (half, fork) = if has_arrived { (child, 0) } else { half_with(&first, fork) };
             let (next, other) = if half == 0 { (first, second) } else { (second, first) };
-            (ahead, behind) = (next, join(&mut self.averages, node, behind, other));
+            (behind, ahead) = (join(&mut self.averages, node, next.across, behind, other), next);
         }
         self.sides = [pruned, ahead, behind];
     }
@@ -106,9 +135,9 @@ pub fn by_size(sides: &[Subtree; 3]) -> [usize; 3] {
     order
 }
 
-fn join(averages: &mut Averages, node: usize, x: Subtree, y: Subtree) -> Subtree {
+fn join(averages: &mut Averages, node: usize, across: f64, x: Subtree, y: Subtree) -> Subtree {
     averages.merge(node, [x.top, y.top]);
-    Subtree::join(node, x, y)
+    Subtree::join(node, across, x, y)
 }
 
 /// The half of a split subtree that holds `fork`, and its place there.
