@@ -74,12 +74,13 @@ fn fill_by_departures(
             let end = taxa.min((group + 1) * WIDTH);
             for i in band.start..band.end.min(end - 1) {
                 dispatch!(job.level, simd => departures.count(simd, &corrections[i - first_row], group, counts));
-                dispatch!(job.level, _simd => if !matches!(&tabulated, Some(tables) if tables.evaluate(counts, &mut distances)) {
-                    formula.evaluate(counts, &mut distances)
-                });
                 let first = (group * WIDTH).max(i + 1);
                 let at = condensed::index(taxa, i, first) - condensed::row_start(taxa, band.start);
-                cells[at..][..end - first].copy_from_slice(&distances[first % WIDTH..][..end - first]);
+                let (cells, first) = (&mut cells[at..][..end - first], first % WIDTH);
+                dispatch!(job.level, _simd => if !matches!(&tabulated, Some(tables) if tables.evaluate(counts, first, cells)) {
+                    formula.evaluate(counts, &mut distances);
+                    cells.copy_from_slice(&distances[first..][..cells.len()]);
+                });
             }
             job.check()?;
         }

@@ -31,9 +31,9 @@ const ROWS_SAMPLED: usize = 3;
 const MOST_DRAWS: u8 = 2;
 const TABLES: usize = 64 * MOST_DRAWS as usize;
 
-/// A stored column, and the number of a table: eight times the consensus, plus the row's code, plus 64 for each
-/// draw but the first.
-type Correction = (u32, u8);
+/// From the highest bits down: a stored column; a byte with a bit for each tally that changes; and in the last byte the
+/// number of a table: eight times the consensus, plus the row's code, plus 64 for each draw but the first.
+type Correction = u64;
 
 /// For each tally, what one row changes in it.
 pub type Corrections = [Vec<Correction>; TALLIES];
@@ -182,28 +182,29 @@ impl<'a> Departures<'a> {
         Ok(())
     }
 
-    /// A correction, and the tallies that it changes.
     #[inline(always)]
-    fn departure(&self, site: &Varied, from: u8, to: u8) -> (Correction, u8) {
+    fn departure(&self, site: &Varied, from: u8, to: u8) -> Correction {
         let number = (8 * from + to) % 64;
-        ((site.column, number + 64 * (site.draws - 1)), self.changed[usize::from(number)] & site.tallies)
+        let tallies = self.changed[usize::from(number)] & site.tallies;
+        u64::from(site.column) << 32 | u64::from(tallies) << 8 | u64::from(number + 64 * (site.draws - 1))
     }
 
     #[inline(always)]
-    fn sort_out(&self, departures: &[(Correction, u8)], corrections: &mut Corrections) {
-        let all_tallies = departures.iter().fold(0, |all, (_, tallies)| all | tallies);
-        for (tally, corrections) in corrections[..self.tallies].iter_mut().enumerate() {
+    fn sort_out(&self, departures: &[Correction], corrections: &mut Corrections) {
+        let (in_any, in_all) = departures.iter().fold((0, !0), |(any, all), each| (any | each, all & each));
+        for (bit, corrections) in (8..).zip(&mut corrections[..self.tallies]) {
             corrections.clear();
-            if all_tallies >> tally & 1 == 0 {
-                continue;
+            if in_any >> bit & 1 == 1 {
+                corrections.extend_from_slice(departures);
             }
-            corrections.resize(departures.len(), (0, 0));
-            let mut count = 0;
-            for &(correction, tallies) in departures {
-                corrections[count] = correction;
-                count += usize::from(tallies >> tally & 1);
+            if (in_any ^ in_all) >> bit & 1 == 1 {
+                let (mut count, kept) = (0, &mut corrections[..]);
+                for &departure in departures {
+                    kept[count] = departure;
+                    count += (departure >> bit & 1) as usize;
+                }
+                corrections.truncate(count);
             }
-            corrections.truncate(count);
         }
     }
 
@@ -211,36 +212,43 @@ impl<'a> Departures<'a> {
     #[inline(always)]
     pub fn of_rows<S: Simd>(&self, simd: S, rows: Range<usize>, corrections: &mut Vec<Corrections>) {
         corrections.resize_with(rows.len().next_multiple_of(BLOCK), Default::default);
-        let mut departures: [Vec<_>; BLOCK] = Default::default();
+        // For each eight of the varied sites and each row, a bit for each site at which it departs.
+        let mut departing = vec![[0u8; BLOCK]; self.varied.len().div_ceil(64) * 8];
+        let mut places = vec![0; self.varied.len() + 8];
         for (block, corrections) in (rows.start / BLOCK..).zip(corrections.chunks_mut(BLOCK)) {
             let block = self.columns.block(block);
-            for sites in self.varied.chunks(64) {
-                // For each row, a bit for each of these sites.
-                let mut departing = [[0u8; BLOCK]; 8];
-                for (sites, departing) in sites.chunks(8).zip(&mut departing) {
-                    let mut bits = u8x16::splat(simd, 0);
-                    for site in sites.iter().rev() {
-                        let codes = u8x16::load_array_ref(simd, &block[site.column as usize]).min(ABSENT);
-                        bits = bits + bits + (codes ^ site.consensus).min(1);
-                    }
-                    bits.store_array(departing);
+            for (sites, departing) in self.varied.chunks(8).zip(&mut departing) {
+                let mut bits = u8x16::splat(simd, 0);
+                for site in sites.iter().rev() {
+                    let codes = u8x16::load_array_ref(simd, &block[site.column as usize]).min(ABSENT);
+                    bits = bits + bits + (codes ^ site.consensus).min(1);
                 }
-                for (row, departures) in departures.iter_mut().enumerate() {
-                    let mut bits = u64::from_le_bytes(departing.map(|bytes| bytes[row]));
-                    while bits != 0 {
-                        let site = &sites[bits.trailing_zeros() as usize];
-                        departures.push(self.departure(
-                            site,
-                            site.consensus,
-                            block[site.column as usize][row].min(ABSENT),
-                        ));
-                        bits &= bits - 1;
-                    }
-                }
+                bits.store_array(departing);
             }
-            for (departures, corrections) in departures.iter_mut().zip(corrections) {
-                self.sort_out(departures, corrections);
-                departures.clear();
+            for (row, corrections) in corrections.iter_mut().enumerate() {
+                let mut count = 0;
+                for (first, eight) in (0..).step_by(64).zip(departing.as_chunks::<8>().0) {
+                    let mut bits = u64::from_le_bytes(eight.map(|bytes| bytes[row]));
+                    let end = count + bits.count_ones() as usize;
+                    // Eight at a time, needed or not: the end of a loop over the bits could not be predicted.
+                    while count < end {
+                        for place in &mut places[count..count + 8] {
+                            (*place, bits) =
+                                (first + u64::from(bits.trailing_zeros()), bits & bits.wrapping_sub(1));
+                        }
+                        count += 8;
+                    }
+                    count = end;
+                }
+                for place in &mut places[..count] {
+                    let site = &self.varied[*place as usize];
+                    *place = self.departure(
+                        site,
+                        site.consensus,
+                        block[site.column as usize][row % BLOCK].min(ABSENT),
+                    );
+                }
+                self.sort_out(&places[..count], corrections);
             }
         }
     }
@@ -275,7 +283,8 @@ fn correct<S: Simd>(
 ) {
     for corrections in corrections.chunks(at_once) {
         let mut sums = [u8x64::splat(simd, 0); WIDTH / 64];
-        for &(column, number) in corrections {
+        for &correction in corrections {
+            let (column, number) = (correction >> 32, correction as u8);
             let table =
                 u8x64::block_splat(u8x16::load_array_ref(simd, &tables[usize::from(number) % TABLES]));
             for (sum, codes) in sums.iter_mut().zip(codes[column as usize].as_chunks().0) {
