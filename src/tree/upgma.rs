@@ -101,8 +101,9 @@ impl Chain<'_> {
         let (low, high) = (pair[0].min(pair[1]), pair[0].max(pair[1]));
         let (a, b) = (self.clusters[low], self.clusters[high]);
         let (weight_a, weight_b) = if weighting == Weighting::BySize { (a.size, b.size) } else { (1.0, 1.0) };
-        let between =
-            self.rows.merge(simd, [low, high], |x, y| (weight_a * x + weight_b * y) / (weight_a + weight_b));
+        let between = self
+            .rows
+            .merge(simd, [low, high], move |x, y| (weight_a * x + weight_b * y) / (weight_a + weight_b));
         let age = (between / 2.0).max(a.age).max(b.age);
         let node = self.tree.join(&[(a.node, age - a.age), (b.node, age - b.age)]);
         self.clusters[high] = Cluster { node, size: a.size + b.size, age };

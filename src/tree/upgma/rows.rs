@@ -23,24 +23,46 @@ struct Row {
     is_unwritten: bool,
 }
 
+/// From this many slots on, the worker takes half of a pass over a row.
+const SHARED_FROM: usize = if cfg!(test) { 20 } else { 3000 };
+
+/// The least of each [`BLOCK`] of `distances`, after `update` has had the block and its start.
+#[inline(always)]
+fn summarise<S: Simd>(
+    simd: S,
+    (distances, least): (&mut [f64], &mut Vec<f64>),
+    offsets: &[f64],
+    worker: &Worker,
+    update: impl Fn(&mut [f64], usize) + Sync,
+) {
+    least.resize(distances.len().div_ceil(BLOCK), 0.0);
+    let pass = |first: usize, distances: &mut [f64], least: &mut [f64]| {
+        outlined!(
+            simd,
+            for (block, (distances, least)) in (first..).zip(distances.chunks_mut(BLOCK).zip(least)) {
+                update(distances, block * BLOCK);
+                *least = least_in(simd, distances, &offsets[block * BLOCK..]);
+            }
+        )
+    };
+    if distances.len() < SHARED_FROM {
+        return pass(0, distances, least);
+    }
+    let half = least.len() * 7 / 16;
+    let (distances, least) = (distances.split_at_mut(half * BLOCK), least.split_at_mut(half));
+    worker.join(|| pass(half, distances.1, least.1), || pass(0, distances.0, least.0));
+}
+
+/// The least of the first [`BLOCK`].
+#[inline(always)]
+fn least_in<S: Simd>(simd: S, distances: &[f64], offsets: &[f64]) -> f64 {
+    match distances.first_chunk::<BLOCK>() {
+        Some(whole) => least_difference(simd, whole, offsets),
+        None => least_difference(simd, distances, offsets),
+    }
+}
+
 impl Row {
-    #[inline(always)]
-    fn least_in<S: Simd>(&self, simd: S, block: usize, offsets: &[f64]) -> f64 {
-        let (distances, offsets) = (&self.distances[block * BLOCK..], &offsets[block * BLOCK..]);
-        match distances.first_chunk::<BLOCK>() {
-            Some(whole) => least_difference(simd, whole, offsets),
-            None => least_difference(simd, distances, offsets),
-        }
-    }
-
-    #[inline(always)]
-    fn summarise<S: Simd>(&mut self, simd: S, offsets: &[f64]) {
-        self.least.clear();
-        for block in 0..self.distances.len().div_ceil(BLOCK) {
-            self.least.push(self.least_in(simd, block, offsets));
-        }
-    }
-
     fn set(&mut self, slot: usize, distance: f64) {
         self.distances[slot] = distance;
         self.least.get_mut(slot / BLOCK).into_iter().for_each(|least| *least = least.min(distance));
@@ -68,7 +90,7 @@ impl<'a> Rows<'a> {
     pub fn nearest<S: Simd>(&mut self, simd: S, slot: usize) -> (&[f64], Option<usize>) {
         let mut row = self.take(slot);
         if row.least.is_empty() {
-            row.summarise(simd, &self.offsets);
+            summarise(simd, (&mut row.distances, &mut row.least), &self.offsets, self.worker, |_, _| ());
         }
         let nearest = loop {
             let lower = |best: (usize, f64), (block, &own): (usize, &f64)| {
@@ -80,7 +102,8 @@ impl<'a> Rows<'a> {
             if found.is_some() || !bound.is_finite() {
                 break found.filter(|_| bound.is_finite());
             }
-            row.least[block] = row.least_in(simd, block, &self.offsets);
+            row.least[block] =
+                least_in(simd, &row.distances[block * BLOCK..], &self.offsets[block * BLOCK..]);
         };
         self.kept.push(row);
         (&self.kept[self.kept.len() - 1].distances, nearest)
@@ -111,7 +134,7 @@ impl<'a> Rows<'a> {
         &mut self,
         simd: S,
         [low, high]: [usize; 2],
-        average: impl Fn(f64, f64) -> f64,
+        average: impl Fn(f64, f64) -> f64 + Sync,
     ) -> f64 {
         // Used last, it is not put back into the matrix when the other is read.
         let row = self.take(high);
@@ -119,13 +142,16 @@ impl<'a> Rows<'a> {
         let (gone, mut row) = (self.take(low).distances, self.take(high));
         let between = gone[high];
         (self.offsets[low], row.distances[low]) = (f64::NEG_INFINITY, 0.0);
-        row.least.clear();
-        for block in 0..gone.len().div_ceil(BLOCK) {
-            for (y, &x) in row.distances[block * BLOCK..].iter_mut().zip(&gone[block * BLOCK..]).take(BLOCK) {
-                *y = average(x, *y);
-            }
-            row.least.push(row.least_in(simd, block, &self.offsets));
-        }
+        summarise(
+            simd,
+            (&mut row.distances, &mut row.least),
+            &self.offsets,
+            self.worker,
+            #[inline(always)]
+            |block, start| {
+                block.iter_mut().zip(&gone[start..]).for_each(|(y, &x)| *y = average(x, *y));
+            },
+        );
         (row.is_unwritten, self.spare) = (true, gone);
         self.matrix.release(low);
         self.kept.iter_mut().for_each(|other| other.set(high, row.distances[other.slot]));
