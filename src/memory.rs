@@ -4,6 +4,7 @@
 //! the machine, the limit of the container and that of the process itself are consulted first.
 
 use std::fs::read_to_string;
+use std::mem::MaybeUninit;
 use std::path::Path;
 
 use bytemuck::Zeroable;
@@ -32,6 +33,48 @@ pub fn zeroed<T: Zeroable>(count: usize, purpose: &str) -> Result<Vec<T>> {
     let mut values = bytemuck::try_zeroed_vec(count).map_err(|()| too_large(bytes, purpose, None))?;
     prefer_huge_pages(&mut values);
     Ok(values)
+}
+
+/// A copy of `values` or [`Error::TooLarge`], made in parallel: page faults are most of the cost.
+///
+/// A thread takes a piece of one of these `lengths` at a time, and `visit` its number and a function that copies the
+/// next so many values. So `visit` can read each stretch while it is in the cache. What it leaves is copied anyway.
+#[allow(unsafe_code)]
+pub fn copied<T: Copy + Send + Sync>(
+    values: &[T],
+    lengths: &[usize],
+    purpose: &str,
+    job: Job,
+    visit: impl Fn(usize, &mut dyn FnMut(usize)) + Sync,
+) -> Result<Vec<T>> {
+    let (bytes, mut copy) = (size_of_val(values) as u128, Vec::new());
+    assert_eq!(lengths.iter().sum::<usize>(), values.len());
+    require(bytes, purpose)?;
+    copy.try_reserve_exact(values.len()).map_err(|_| too_large(bytes, purpose, None))?;
+    let (mut room, mut rest) = (&mut copy.spare_capacity_mut()[..values.len()], values);
+    prefer_huge_pages(room);
+    let pieces = lengths.iter().map(|&length| room.split_off_mut(..length).zip(rest.split_off(..length)));
+    job.for_each(
+        pieces.enumerate(),
+        || (),
+        |(), (number, piece)| {
+            let ((to, from), mut done) = (piece.expect("the lengths add up"), 0);
+            let mut copy_next = |count: usize| {
+                to[done..]
+                    .iter_mut()
+                    .zip(&from[done..])
+                    .take(count)
+                    .for_each(|(to, &from)| *to = MaybeUninit::new(from));
+                done = from.len().min(done + count);
+            };
+            visit(number, &mut copy_next);
+            copy_next(from.len());
+            Ok(())
+        },
+    )?;
+    // SAFETY: the pieces cover the values, each is copied to its end, and `for_each` succeeds only after all.
+    unsafe { copy.set_len(values.len()) };
+    Ok(copy)
 }
 
 /// Values that start at a cache line, so that no vector of them lies across two.

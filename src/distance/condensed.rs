@@ -54,16 +54,15 @@ pub fn allocate(taxa: usize, rows: &Range<usize>) -> Result<Vec<f64>> {
     memory::zeroed(cell_count(taxa, rows), &format!("the distance matrix of {taxa} taxa"))
 }
 
-/// A copy of the whole matrix. The threads share the page faults, which are most of the cost.
+/// A copy of the whole matrix.
 pub fn duplicate(values: &[f64], taxa: usize, job: Job) -> Result<Vec<f64>> {
-    const PIECE: usize = 1 << 19;
-    let mut copy = memory::zeroed(values.len(), &format!("a working copy of the matrix of {taxa} taxa"))?;
-    let copy_chunk = |(): &mut (), (to, from): (&mut [f64], &[f64])| {
-        to.copy_from_slice(from);
-        Ok(())
-    };
-    job.for_each(copy.chunks_mut(PIECE).zip(values.chunks(PIECE)), || (), copy_chunk)?;
-    Ok(copy)
+    let lengths: Vec<_> = values.chunks(1 << 19).map(<[f64]>::len).collect();
+    memory::copied(values, &lengths, &copy_of(taxa), job, |_, _| ())
+}
+
+/// The purpose of a copy, for an error.
+pub fn copy_of(taxa: usize) -> String {
+    format!("a working copy of the matrix of {taxa} taxa")
 }
 
 /// The matrix of the taxa in `members`, in that order.

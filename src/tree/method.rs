@@ -4,13 +4,13 @@ use super::upgma::Weighting;
 use super::{Phylogeny, additive, closest_pair, minimum_evolution, nj, upgma};
 use crate::distance::condensed;
 use crate::{Job, Result};
-use Builder::{Consuming, Fitting, Reading};
+use Builder::{Consuming, Fitting, Joining, Reading};
 
 /// Every way to build a tree from distances. A new one is a module beside `nj`, and a line here.
 #[rustfmt::skip]
 pub const METHODS: &[Method] = &[
-    Method { name: "nj", rooted: false, matrices: 1, builder: Consuming(nj::build) },
-    Method { name: "bionj", rooted: false, matrices: 1, builder: Consuming(nj::build_bionj) },
+    Method { name: "nj", rooted: false, matrices: 1, builder: Joining(nj::with_sums) },
+    Method { name: "bionj", rooted: false, matrices: 1, builder: Joining(nj::bionj_with_sums) },
     Method { name: "bme", rooted: false, matrices: 4, builder: Reading(minimum_evolution::build) },
     Method { name: "upgma", rooted: true, matrices: 1, builder: Consuming(build_upgma) },
     Method { name: "wpgma", rooted: true, matrices: 1, builder: Consuming(build_wpgma) },
@@ -36,6 +36,8 @@ pub struct Method {
 enum Builder {
     /// It works in the matrix, and leaves it meaningless.
     Consuming(fn(&mut [f64], usize, Job) -> Result<Phylogeny>),
+    /// The same, but it takes the row sums in place of the number of taxa.
+    Joining(fn(&mut [f64], &[f64], Job) -> Result<Phylogeny>),
     /// It leaves the matrix as it is.
     Reading(fn(&[f64], usize, Job) -> Result<Phylogeny>),
     /// It leaves the matrix as it is, and fails unless the tree fits it to within a tolerance.
@@ -58,6 +60,7 @@ impl Method {
     ) -> Result<Phylogeny> {
         match self.builder {
             Consuming(build) => build(cells, taxa, job),
+            Joining(build) => build(cells, &nj::row_sums(cells, taxa, job)?, job),
             _ => self.build(cells, taxa, tolerance, job),
         }
     }
@@ -66,6 +69,10 @@ impl Method {
     pub fn build(self, cells: &[f64], taxa: usize, tolerance: Option<f64>, job: Job) -> Result<Phylogeny> {
         match self.builder {
             Consuming(build) => build(&mut condensed::duplicate(cells, taxa, job)?, taxa, job),
+            Joining(build) => {
+                let (mut copy, sums) = nj::copy_and_row_sums(cells, taxa, job)?;
+                build(&mut copy, &sums, job)
+            }
             Reading(build) => build(cells, taxa, job),
             Fitting(build) => build(cells, taxa, tolerance, job),
         }

@@ -20,7 +20,7 @@ use survey::survey;
 
 use super::topology::Topology;
 use super::{NONE, Phylogeny, nj};
-use crate::distance::condensed::{self, CellSummary, Matrix};
+use crate::distance::condensed::{CellSummary, Matrix};
 use crate::{Job, Result, memory};
 
 /// A move must gain this share of the tree's length, or of the largest distance.
@@ -35,11 +35,13 @@ pub fn build(cells: &[f64], taxa: usize, job: Job) -> Result<Phylogeny> {
         return nj::build(&mut cells.to_vec(), taxa, job);
     }
     memory::require(12 * (taxa as u128).pow(2), &format!("balanced minimum evolution of {taxa} taxa"))?;
-    let start = nj::build_bionj(&mut condensed::duplicate(cells, taxa, job)?, taxa, job)?;
+    let start = nj::copy_and_row_sums(cells, taxa, job)
+        .and_then(|(mut copy, sums)| nj::bionj_with_sums(&mut copy, &sums, job))?;
     let mut room = Vec::new();
     let mut focus = Focus::new(&start, Averages::new(Matrix { cells, taxa }, &mut room, job)?);
     let length: f64 = first_measured(&mut focus, job)?.length.iter().filter(|length| !length.is_nan()).sum();
-    let least_gain = LEAST_GAIN * length.abs().max(CellSummary::of(cells, job)?.largest);
+    let least_gain =
+        (LEAST_GAIN * length.abs().max(CellSummary::of(cells, job)?.largest)).max(f64::MIN_POSITIVE);
     let mut is_wanted = vec![true; 2 * taxa - 2];
     loop {
         let findings = survey(

@@ -18,13 +18,14 @@ mod drift;
 mod merging;
 mod reduction;
 mod search;
+mod sums;
 mod ties;
 
 use arranging::{ARRANGED_FROM, arrange};
 use reduction::{Halving, Reduction, Weighing};
 use search::Search;
+pub use sums::{copy_and_row_sums, row_sums};
 
-use super::scanning::add_row;
 use super::working::{WorkingMatrix, with_worker};
 use super::{Phylogeny, TIE_TOLERANCE};
 use crate::error::ensure;
@@ -34,24 +35,32 @@ use crate::{Job, Result};
 
 /// The neighbour-joining tree of the condensed matrix in `cells`, which it uses up. Lengths may be negative.
 pub fn build(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
-    let slots = Slots::arranged(cells, taxa, job)?;
+    with_sums(cells, &row_sums(cells, taxa, job)?, job)
+}
+
+/// As [`build`], given the [`row_sums`].
+pub fn with_sums(cells: &mut [f64], sums: &[f64], job: Job) -> Result<Phylogeny> {
+    let slots = Slots::arranged(cells, sums, job)?;
     join_all(cells, slots, job, |search, pair, node, worker| {
         let between = search.matrix.get(pair[0], pair[1]);
         join(search, pair, node, Halving { between }, worker, job)
     })
 }
 
-/// As [`build`], for BIONJ.
+/// As [`with_sums`], for BIONJ.
 ///
 /// Variances are merged with the same weights as distances. So the variance of a pair is its distance plus a term
 /// for each of the two, and needs no matrix.
-pub fn build_bionj(cells: &mut [f64], taxa: usize, job: Job) -> Result<Phylogeny> {
-    let (slots, mut terms) = (Slots::arranged(cells, taxa, job)?, vec![0.0; 2 * taxa]);
+pub fn bionj_with_sums(cells: &mut [f64], sums: &[f64], job: Job) -> Result<Phylogeny> {
+    let (slots, mut terms) = (Slots::arranged(cells, sums, job)?, vec![0.0; 2 * sums.len()]);
+    // A variance that should be 0 may not quite be, and must not be divided by.
+    let rounding =
+        TIE_TOLERANCE * sums.iter().fold(0.0, |most: f64, sum| most.max(sum.abs())) / sums.len() as f64;
     join_all(cells, slots, job, |search, [a, b], node, worker| {
         let (between, others) = (search.matrix.get(a, b), (search.matrix.live().len() - 2) as f64);
         let (of_a, of_b): (f64, f64) = (terms[search.node[a]], terms[search.node[b]]);
         let (variance, excess) = (between + of_a + of_b, (search.sum[a] - search.sum[b]) / others);
-        let share = if variance.abs() <= TIE_TOLERANCE * (of_a.abs() + of_b.abs()) {
+        let share = if variance.abs() <= rounding {
             0.5
         } else {
             (0.5 + (of_b - of_a - excess) / (2.0 * variance)).clamp(0.0, 1.0)
@@ -97,31 +106,13 @@ struct Slots {
 }
 
 impl Slots {
-    fn arranged(cells: &mut [f64], taxa: usize, job: Job) -> Result<Slots> {
+    fn arranged(cells: &mut [f64], sums: &[f64], job: Job) -> Result<Slots> {
+        let taxa = sums.len();
         job.begin("neighbour joining", taxa * taxa);
-        let sums = row_sums(&WorkingMatrix::new(cells, taxa)?, job.sized(taxa * taxa / 4))?;
         ensure!(sums.iter().all(|sum| sum.abs() < 1e290), "the distances must be numbers of ordinary size");
-        let taxa =
-            if taxa < ARRANGED_FROM { (0..taxa as u32).collect() } else { arrange(cells, &sums, job)? };
+        let taxa = if taxa < ARRANGED_FROM { (0..taxa as u32).collect() } else { arrange(cells, sums, job)? };
         Ok(Slots { sums: taxa.iter().map(|&taxon| sums[taxon as usize]).collect(), taxa })
     }
-}
-
-fn row_sums(matrix: &WorkingMatrix, job: Job) -> Result<Vec<f64>> {
-    // The number of parts is fixed, so that rounding does not depend on the number of threads.
-    const PARTS: usize = 8;
-    let add_part = |(): &mut (), part: usize| {
-        let mut sums = vec![0.0; matrix.slots()];
-        for slot in (part..matrix.slots()).step_by(PARTS) {
-            dispatch!(job.level, simd => add_row(simd, slot, matrix.row(slot), &mut sums));
-            if slot / PARTS % 256 == 255 {
-                job.check()?;
-            }
-        }
-        Ok(sums)
-    };
-    let parts = job.map(PARTS, || (), add_part)?;
-    Ok((0..matrix.slots()).map(|slot| parts.iter().map(|part| part[slot]).sum()).collect())
 }
 
 /// `merge` replaces a pair of slots by the given new node, and returns their edges.
@@ -174,7 +165,7 @@ mod tests {
             let (to_a, to_b) = ((d[a][b] + u[a] - u[b]) / 2.0, (d[a][b] + u[b] - u[a]) / 2.0);
             node[a] = tree.join(&[(node[a], to_a), (node[b], to_b)]);
             let excess: f64 = live.iter().filter(|&&k| k != a && k != b).map(|&k| v[b][k] - v[a][k]).sum();
-            let w = if weighs_variances && v[a][b] != 0.0 {
+            let w = if weighs_variances && v[a][b].abs() > 1e-13 {
                 (0.5 + excess / (2.0 * others * v[a][b])).clamp(0.0, 1.0)
             } else {
                 0.5
@@ -198,9 +189,11 @@ mod tests {
     fn joins_the_pairs_that_the_textbook_joins() {
         for (label, taxa, cells) in example_matrices() {
             for (build, weighs_variances) in
-                [(build as fn(&mut [f64], usize, Job) -> _, false), (build_bionj, true)]
+                [(with_sums as fn(&mut [f64], &[f64], Job) -> _, false), (bionj_with_sums, true)]
             {
-                let trees: Vec<_> = jobs().map(|job| build(&mut cells.clone(), taxa, job).unwrap()).collect();
+                let trees: Vec<_> = jobs()
+                    .map(|job| build(&mut cells.clone(), &row_sums(&cells, taxa, job).unwrap(), job).unwrap())
+                    .collect();
                 assert_same_joins(&trees[0], &textbook(&cells, taxa, weighs_variances), &label);
                 assert!(trees.iter().all(|tree| format!("{tree:?}") == format!("{:?}", trees[0])), "{label}");
             }

@@ -148,3 +148,17 @@ def test_minimum_evolution_is_no_longer_than_scikit_bios():
     square = skbio.DistanceMatrix(matrix.to_numpy(), matrix.names)
     theirs = skbio.tree.nni(skbio.tree.bme(square), square, neg_as_zero=False)
     assert np.nansum(ph.bme(matrix, negative="keep").length) <= theirs.total_length() + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("cells", "length"),
+    [("201011313110113", 21 / 8), ("120022111310110003321321200103002120", 37 / 16)],
+)
+def test_bionj_takes_a_variance_of_zero_for_zero_despite_rounding(cells, length):
+    """The lengths are those of exact fractions."""
+    tree = ph.bionj(np.array(list(map(int, cells))) * (1 / 7), negative="keep")
+    assert np.nansum(tree.length) == pytest.approx(length / 7)
+
+
+def test_bme_ends_on_distances_too_small_to_have_a_least_gain():
+    assert len(ph.bme(np.array([1, 1, 3, 2, 2, 2]) * 1e-313).leaves) == 4
