@@ -30,6 +30,7 @@ from phylors._treeops.outgroup import Root, checked_root, rooted_as
 from phylors._types.matrix import DistanceMatrix
 from phylors._types.tree import Tree
 from phylors.io._sources import Data, SequenceSource, load_sequences_or_distances
+from phylors.io.genomes import GenomeFiles
 
 # The methods that read the sequences themselves, and hold no matrix.
 _ON_SEQUENCES: dict[str, Callable[[Mapping[str, Any], BootstrapOptions], Method]] = {
@@ -133,7 +134,7 @@ def build_tree(
     with running(threads, progress) as run:
         # All that can be refused is refused before the long work.
         data = load_sequences_or_distances(source)
-        rooting = checked_root(root, data.names, data.descriptions if isinstance(data, SequenceData) else ())
+        rooting = _checked_rooting(root, data, run)
         analysis = tree_method.analysis(data, run, bool(resampling.replicates) or save_alignment is not None)
         if save_alignment is not None:
             _save_alignment(data, analysis.alignment(), save_alignment)
@@ -161,6 +162,15 @@ def _checked_method(arguments: Mapping[str, Any], resampling: BootstrapOptions) 
     ):
         raise OptionError(f"model {model!r} is for method ml; for {name}, use one of: {', '.join(MODELS)}")
     return DistanceMethod(TreeMethod.checked(name, negative), DistanceOptions.among(arguments), resampling)
+
+
+def _checked_rooting(root: str | Iterable[str] | None, data: Data, run: Run) -> Root:
+    try:
+        return checked_root(root, data.names, data.descriptions if isinstance(data, SequenceData) else ())
+    except PhylorsError:
+        if isinstance(data, GenomeFiles):
+            data.tell_doubt(run)
+        raise
 
 
 def _save_alignment(data: Data, rows: tuple[str, ...], dest: Destination) -> None:

@@ -141,7 +141,25 @@ def test_sketching_while_reading_changes_no_result_warning_or_error(tmp_path, ki
 
 @pytest.mark.filterwarnings("ignore::phylors.PhylorsWarning")
 @pytest.mark.parametrize("options", [{}, {"model": "mash"}, {"method": "incremental"}])
-def test_large_genomes_are_not_held_for_their_sketches(tmp_path, monkeypatch, options):
-    write_genomes(tmp_path, "large drafts")
+@pytest.mark.parametrize("kind", ["drafts", "large drafts"])
+def test_genomes_are_not_held_for_their_sketches(tmp_path, monkeypatch, options, kind):
+    write_genomes(tmp_path, kind)
     monkeypatch.delattr(genomes.GenomeFiles, "whole")
     assert sorted(ph.build_tree(tmp_path, **options).leaf_names) == ["0", "1", "2"]
+
+
+def test_a_file_that_is_read_twice_warns_once(tmp_path):
+    write_genomes(tmp_path, "drafts")
+    (tmp_path / "0.fa").write_text("some title\n" + (tmp_path / "0.fa").read_text())
+    _, messages = outcome(partial(ph.distances, tmp_path))
+    assert sum("some title" in message for message in messages) == 1
+
+
+def test_an_outgroup_inside_files_of_genes_leads_to_concatenate(tmp_path):
+    rng = np.random.default_rng(0)
+    for name in ("x.fa", "y.fa"):
+        gene = random_text(rng, 200)
+        ph.Sequences({taxon: gene[shift:] for shift, taxon in enumerate("abcd")}).write(tmp_path / name)
+    error, (warning,) = outcome(partial(ph.build_tree, tmp_path, root="a"))
+    assert "no taxon is named" in error
+    assert "concatenate" in warning

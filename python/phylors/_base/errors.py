@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
 
@@ -174,8 +175,14 @@ class UnfinishedWarning(PhylorsWarning):
     """A late step failed, and the result is what the earlier ones made. A command writes it, and then fails."""
 
 
+# Set by a thread while it reads a file for the second time, whose warnings have been given.
+is_repeating = ContextVar("is_repeating", default=False)
+
+
 def warn(message: str, category: type[PhylorsWarning] = PhylorsWarning) -> None:
     """Issue a `PhylorsWarning` at the nearest caller outside the package."""
+    if is_repeating.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("phylors", "contextlib"):

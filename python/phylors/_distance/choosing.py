@@ -74,9 +74,12 @@ def choose_route_of_files(
     if not needs_columns and (found := SketchedFiles.of(files, options, run)):
         if options.model == "mash":
             return found.route()
-        obstacle = _obstacle_to_aligning(found.lengths, found.most_contigs)
-        if obstacle and (options.kmer or _kmer_for(found.lengths) == KMER):
-            return found.route(_why_sketched(obstacle, options.kmer or KMER))
+        if obstacle := _obstacle_to_aligning(found.lengths, found.most_contigs):
+            kmer = options.kmer or _kmer_for(found.lengths)
+            if kmer != (options.kmer or KMER):
+                found = SketchedFiles.of(files, options._replace(kmer=kmer), run)
+            if found:
+                return found.route(_why_sketched(obstacle, kmer))
     return choose_route(files.whole(run), options, run, needs_columns)
 
 

@@ -47,7 +47,7 @@ def load(paths: tuple[str, ...], settings: dict[str, Any], *, takes_matrix: bool
         }
         data = joined({label: gene._data for label, gene in genes.items()}, settings["threads"])
     elif len(paths) > 1 or os.path.isdir(paths[0]):
-        data = GenomeFiles.among(paths, _refuse_genes if concatenates is None else lambda _: None)
+        data = GenomeFiles(paths, _refuse_genes if concatenates is None else lambda _: None)
     else:
         with open_input(options.source(paths[0])) as opened:
             opened.similarity = similarity

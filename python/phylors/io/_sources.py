@@ -53,7 +53,7 @@ def load_sequences_or_distances(source: Any) -> Data:
     if isinstance(source, DistanceMatrix) or foreign.is_matrix(source):
         return matrix_data(source)
     if _is_folder(source):
-        return GenomeFiles.among([source])
+        return GenomeFiles([source])
     if not _is_file(source):
         return load_sequences(source)
     with open_input(source) as opened:
@@ -66,7 +66,7 @@ def load_comparable(source: Any) -> Data:
     if isinstance(source, MatrixData | GenomeFiles):
         return source
     if _is_folder(source):
-        return GenomeFiles.among([source])
+        return GenomeFiles([source])
     if not _is_file(source):
         return load_sequences(source)
     with open_input(source) as opened:

@@ -10,7 +10,7 @@ from itertools import combinations
 from typing import NamedTuple, TypeVar
 
 from phylors import _core
-from phylors._base.errors import PhylorsError, listed, warn
+from phylors._base.errors import PhylorsError, is_repeating, listed, warn
 from phylors._base.public import public
 from phylors._base.regex import regex
 from phylors._base.running import Run, running
@@ -69,7 +69,7 @@ def read_genomes(
     {'strain': 'ACGTNGGCC'}
     """
     with running(threads, progress) as run:
-        return Sequences._wrap(GenomeFiles.among(paths).whole(run))
+        return Sequences._wrap(GenomeFiles(paths).whole(run))
 
 
 class ReadGenome(NamedTuple):
@@ -91,18 +91,17 @@ def _warn_of_genes(doubt: str) -> None:
     warn(f"{doubt}; concatenate (--concatenate) joins such files")
 
 
-class GenomeFiles(NamedTuple):
-    """Genomes that have not been read yet. `on_doubt` is told what speaks against the files being genomes."""
+class GenomeFiles:
+    """Genomes in files and folders, not yet read. `on_doubt` is told what speaks against the files being genomes."""
 
-    paths: list[Path]
-    names: tuple[str, ...]
-    on_doubt: Callable[[str], None]
+    def __init__(self, paths: Iterable[Path], on_doubt: Callable[[str], None] = _warn_of_genes) -> None:
+        self.paths, self.on_doubt = sequence_files(paths, _GENOME_FILE), on_doubt
+        self.names, self._were_read = tuple(_names(self.paths)), False
 
-    @classmethod
-    def among(cls, paths: Iterable[Path], on_doubt: Callable[[str], None] = _warn_of_genes) -> GenomeFiles:
-        """The files, and those in the folders."""
-        files = sequence_files(paths, _GENOME_FILE)
-        return cls(files, tuple(_names(files)), on_doubt)
+    def tell_doubt(self, run: Run) -> None:
+        """For a caller that gives up before reading: that the files are genes may be the real cause."""
+        if doubt := GenomeFiles(self.paths[:_SAMPLED_FILES]).each(lambda _: None, run)[2]:
+            self.on_doubt(doubt)
 
     def whole(self, run: Run) -> SequenceData:
         """All the letters."""
@@ -121,6 +120,7 @@ class GenomeFiles(NamedTuple):
         from concurrent.futures import ThreadPoolExecutor
 
         def read(row: int) -> tuple[Kept, Counter[str], list[Record]]:
+            is_repeating.set(self._were_read)
             genome = _plain_genome(self.paths[row]) or _any_genome(self.paths[row])
             return reduce(genome), genome.counts, genome.start if row < _SAMPLED_FILES else []
 
@@ -134,6 +134,7 @@ class GenomeFiles(NamedTuple):
                 run.report("reading genomes", len(kept), len(self.paths))
         finally:
             pool.shutdown(cancel_futures=True)
+        self._were_read = True
         return kept, counts, _signs_of_genes(starts[:_SAMPLED_FILES], guess_alphabet(counts))
 
 
