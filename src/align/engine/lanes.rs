@@ -81,9 +81,8 @@ impl Pairings<'_> {
                 if rim.proves(ends.iter().map(|path| path.score)) {
                     break ends;
                 }
-                target = Target::Known(std::array::from_fn(|lane| {
-                    ends.get(lane).map_or(0, |path| path.score as i32)
-                }));
+                let score = |lane: usize| ends.get(lane).map_or(0, |path| path.score as i32);
+                target = Target::Known(Box::new(std::array::from_fn(score)));
             };
             let per_pair = |(path, length): (&Path, usize)| path.score as f32 / length.min(rows.len()) as f32;
             let own =

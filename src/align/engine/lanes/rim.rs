@@ -47,7 +47,7 @@ pub enum Target {
     /// As much as the best path so far, if each pair to come earns this much less than the highest score.
     Forecast(f32),
     /// At least this.
-    Known(Values),
+    Known(Box<Values>),
 }
 
 /// The tiles that one sweep leaves out.
@@ -66,7 +66,7 @@ impl Rim {
     pub fn new(target: Target, highest: i64, lengths: impl Iterator<Item = usize>) -> Rim {
         let (loss, targets) = match target {
             Target::Forecast(loss) => (Some(loss), [i32::MIN; MOST_LANES]),
-            Target::Known(targets) => (None, targets),
+            Target::Known(targets) => (None, *targets),
         };
         let (highest, lengths) = (highest.max(0) as i32, lengths.map(|length| length as i32).collect());
         Rim { highest, lengths, loss, targets, forgone: [i32::MIN; MOST_LANES] }
