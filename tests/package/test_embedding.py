@@ -156,6 +156,10 @@ def test_drawing_and_other_commands_load_only_when_used():
     assert not {"phylors._drawing.figure", "phylors.cli.reads", "fractions"} & set(loaded)
 
 
+def test_the_modules_of_commands_are_attributes():
+    assert python("import phylors.cli as cli; print(cli.reads.map_reads.name)").strip() == "map"
+
+
 def test_every_deferred_pattern_compiles_and_acts_as_a_pattern():
     modules = [
         import_module(each.name)

@@ -27,6 +27,13 @@ _HOMES = {
 }
 
 
+def __getattr__(name: str) -> object:
+    """The modules of the commands are attributes even before a command has loaded them."""
+    if name != "options" and not any(home.startswith(f"{name}.") for home in _HOMES.values()):
+        raise AttributeError(f"module 'phylors.cli' has no attribute {name!r}")
+    return import_module(f"phylors.cli.{name}")
+
+
 class _Commands(MutableMapping[str, click.Command]):
     """The commands by name. Each is imported when it is asked for, so that one does not wait for the others."""
 
